@@ -1,0 +1,1 @@
+"""Presets: specimens, methods, rigs, drills and the files that `kbdaq init` writes."""
