@@ -1,0 +1,1 @@
+"""From samples to results. It has no I/O and no clock."""

@@ -1,0 +1,167 @@
+"""The streaming analysis: samples and recorded events in, findings out.
+
+A live test, a replay and `kbdaq analyze` all run this class. Its work for a block does not grow with
+the length of the test, and its findings do not depend on how the stream was cut.
+"""
+
+import math
+
+import numpy as np
+
+from daq.analysis.conditioning import Conditioner
+from daq.analysis.cracking import Cracking
+from daq.analysis.curve import Curve, Point
+from daq.analysis.failure import Failure
+from daq.analysis.frames import Framer, Frames
+from daq.analysis.gauge import CrackGauge, Reading
+from daq.analysis.progress import Progress
+from daq.analysis.rows import Rows
+from daq.files.setup import Setup
+from daq.mechanics.capacity import capacity
+from daq.mechanics.section import Section
+from daq.stream import FRAME, Array, Block, Event
+
+HISTORY_FRAMES = 32_768
+UNLOADED = 0.5  # of the peak load, with the ram going back
+
+
+class Analyzer:
+    def __init__(self, setup: Setup, keep_history: bool = True) -> None:
+        self.setup = setup
+        self.section = section = Section.of(setup.specimen) if setup.specimen else None
+        self.conditioner = Conditioner(setup)
+        self.index = index = self.conditioner.index
+        self.progress = Progress()
+        self.gauges = {
+            name: CrackGauge(name, index[name], place, section, name in setup.mounted_later)
+            for name, place in setup.gauges.items()
+        }
+        cracking_load = section.load(section.cracking_moment) if section else 0.0
+        self.curve = Curve()
+        self.cracking = Cracking(self.curve, cracking_load)
+        self.failure = Failure(
+            self.curve, cracking_load, section.load(capacity(section).moment) if section else 0.0
+        )
+        self.history = Rows(1 + len(index), HISTORY_FRAMES) if keep_history else None
+        self.samples = 0
+        self.first_time = self.time = 0.0
+        self.frame: list[float] = [math.nan] * len(index)  # the mean of each channel in the last frame
+        self.frames = 0
+        self.peak: Point | None = None
+        self.first_unloading = math.inf
+        self.at_notch: bool | None = None
+        self.active_from = math.inf if setup.method else -math.inf
+        self._watched = [index["load"], *(gauge.row for gauge in self.gauges.values())]
+        self._framer = Framer(self._watched)
+        self._travel = index.get("stroke", index.get("deflection"))
+        self._announced: dict[str, object] = {}
+
+    def feed(self, block: Block) -> list[Event]:
+        if not self.samples:
+            self.first_time = float(block.time[0])
+        self.samples += len(block.time)
+        self.time = float(block.time[-1])
+        return self._take(self._framer.add(Block(block.time, self.conditioner.zeroed(block.values))))
+
+    def apply(self, event: Event) -> list[Event]:
+        self.conditioner.apply(event)
+        self.progress.apply(event)
+        data = event.data
+        if event.kind == "step":
+            self.active_from = min(self.active_from, event.time + FRAME)
+        elif event.kind == "runaway":
+            self.failure.declare(self.curve.peak)
+        elif event.kind == "crack_seen":
+            self.cracking.cracks.append(self.curve.peak)
+        elif event.kind == "microscope":
+            shown = math.nan if data["gauge_mm"] is None else data["gauge_mm"]
+            self.gauges[data["gauge"]].reading = Reading(data["read_s"], data["width_mm"], shown)
+            self.at_notch = self.at_notch if data.get("at_notch") is None else data["at_notch"]
+            self._correct()
+        elif event.kind == "end":
+            return self.finish()
+        else:
+            return []
+        return self._findings()
+
+    def finish(self) -> list[Event]:
+        """The data has ended: use the frame that is still open."""
+        found = self._take(self._framer.finish())
+        self.failure.finish()
+        return found + self._findings()
+
+    def _correct(self) -> None:
+        for gauge in self.gauges.values():
+            twins = [g for g in self.gauges.values() if g.reading and g.place.crack == gauge.place.crack]
+            if gauge.reading and not math.isnan(gauge.reading.shown):
+                gauge.correction, gauge.adjusted = gauge.reading.width - gauge.reading.shown, True
+            elif gauge.later and twins and (reading := twins[0].reading):
+                gauge.correction, gauge.adjusted = reading.width * twins[0].to_face / gauge.to_face, True
+            gauge.crossing = gauge.crossing_at(self.section.target_width) if self.section else None
+
+    def _take(self, frames: Frames | None) -> list[Event]:
+        if frames is None:
+            return []
+        table = frames.mean(frames.values)
+        steady = frames.mean(frames.steady)
+        table[self._watched] = steady
+        times = frames.mean(frames.time)
+        self.frames += len(times)
+        self.frame = table[:, -1].tolist()
+        if self.history is not None:
+            self.history.extend(np.concatenate((times[None], table)).T)
+        if self.active_from == math.inf:
+            return []
+        load = frames.values[self._watched[0]]
+        top = float(np.fmax.reduce(load))
+        if top > (self.peak.load if self.peak else -math.inf):
+            self.peak = Point(float(frames.time[(load == top).argmax()]), top, math.nan)
+        tops = np.fmax.reduceat(frames.steady, frames.starts, axis=1)
+        self._follow_curve(times, table, steady, tops)
+        for number, (gauge, widest) in enumerate(
+            zip(self.gauges.values(), np.fmax.reduce(tops[1:], axis=1).tolist(), strict=True)
+        ):
+            gauge.records.add(frames.time, frames.steady[0], frames.steady[number + 1], widest)
+            if gauge.crossing is None and self.section:
+                gauge.crossing = gauge.crossing_at(self.section.target_width)
+        return self._findings()
+
+    def _follow_curve(self, times: Array, table: Array, steady: Array, tops: Array) -> None:
+        curve, cracking, gauges = self.curve, self.cracking, list(self.gauges.values())
+        travels = table[self._travel].tolist() if self._travel is not None else [math.nan] * len(times)
+        fixed = [gauge for gauge in gauges if not gauge.later][:1]
+        for time, travel, (load, *widths), highest in zip(
+            times.tolist(), travels, steady.T.tolist(), tops[0].tolist(), strict=True
+        ):
+            if time < self.active_from or math.isnan(load):
+                continue
+            curve.add(Point(time, load, travel), highest)
+            if self.failure.point is None:
+                just_cracked = curve.drop > 0 or bool(
+                    cracking.cracks and time < cracking.cracks[-1].time + 10
+                )
+                low = load < UNLOADED * curve.peak.load and not travel > curve.furthest - 0.3 * curve.elastic(
+                    curve.peak.load
+                )
+                if low and cracking.first and curve.drop == 0 and curve.top.load > load:
+                    self.first_unloading = min(self.first_unloading, time)
+                for gauge, width in zip(gauges, widths, strict=True):
+                    gauge.watch(time, load, width, just_cracked)
+                cracking.update(fixed[0].opening if fixed else 0.0)
+            self.failure.update(cracking.first)
+
+    def _findings(self) -> list[Event]:
+        """An event for each finding that is new, or has changed."""
+        first, failure = self.cracking.first, self.failure.point
+        found: dict[str, object] = {"first_crack": first, "failure": failure}
+        found |= {name: gauge.crossing for name, gauge in self.gauges.items()}
+        if found == self._announced:
+            return []
+        events = []
+        for name, finding in found.items():
+            if finding != self._announced.get(name):
+                data = {"time_s": getattr(finding, "time", None), "load_N": getattr(finding, "load", None)}
+                kind, extra = ("crossing", {"gauge": name}) if name in self.gauges else (name, {})
+                events.append(Event(self.time, kind, data | extra))
+        self._announced = found
+        return events

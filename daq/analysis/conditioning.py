@@ -1,0 +1,66 @@
+"""From raw readings to zeroed values in base units."""
+
+import numpy as np
+
+from daq.files.setup import Setup
+from daq.stream import Array, Event
+
+
+def _through(points: Array, raw: Array) -> Array:
+    """Straight lines between the points, carried on beyond both ends."""
+    x, y = points.T
+    part = np.clip(np.searchsorted(x, raw) - 1, 0, len(x) - 2)
+    values: Array = y[part] + (raw - x[part]) * (np.diff(y) / np.diff(x))[part]
+    return values
+
+
+class Conditioner:
+    """Applies calibrations and zeros. A gauge that is off the beam reads NaN."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.index = {name: row for row, name in enumerate(setup.names)}
+        self._tables = {r: np.array(c.points) for r, c in enumerate(setup.columns) if len(c.points) > 2}
+        self._gain = np.ones((len(self.index), 1))
+        self._bias = np.zeros_like(self._gain)
+        for row, column in enumerate(setup.columns):
+            if row not in self._tables:
+                (x0, y0), (x1, y1) = column.points
+                self._gain[row] = (y1 - y0) / (x1 - x0)
+                self._bias[row] = y0 - x0 * self._gain[row]
+        self.zeros = dict.fromkeys(self.index, 0.0)
+        self.off = set(setup.mounted_later)
+        self._settle()
+
+    def _settle(self) -> None:
+        zeros = [[np.nan if name in self.off else zero] for name, zero in self.zeros.items()]
+        self._shift = self._bias - np.array(zeros)
+
+    def apply(self, event: Event) -> None:
+        if event.kind == "zero":
+            self.zeros.update(event.data["zeros"])
+            self.off -= set(event.data["zeros"])
+        elif event.kind == "lift":
+            self.off.add(event.data["channel"])
+        else:
+            return
+        self._settle()
+
+    def calibrated(self, raw: Array) -> Array:
+        """Before zeroing."""
+        return self._scaled(raw, self._bias)
+
+    def zeroed(self, raw: Array) -> Array:
+        return self._scaled(raw, self._shift)
+
+    def row(self, raw: Array, row: int) -> Array:
+        """One channel, zeroed."""
+        if row in self._tables:
+            return _through(self._tables[row], raw[row]) + self._shift[row]
+        return raw[row] * self._gain[row] + self._shift[row]
+
+    def _scaled(self, raw: Array, shift: Array) -> Array:
+        values = raw * self._gain
+        for row, points in self._tables.items():
+            values[row] = _through(points, raw[row])
+        values += shift
+        return values

@@ -1,0 +1,162 @@
+"""k_b by each criterion in the literature: at a width, at a load level, and from the slope."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.analysis.analyzer import Analyzer
+from daq.analysis.cracking import OPENING
+from daq.analysis.flags import crossing_flags, gauge_flags, mape
+from daq.analysis.gauge import CrackGauge
+from daq.files.conditions import Condition
+from daq.mechanics.levels import load_at
+from daq.mechanics.section import Section
+from daq.stream import Array, Json
+
+BONDED = (0.5, 1.6)  # measured over calculated stress, for a strain gauge that is still sound
+CHARACTERISTIC = 1.28  # standard deviations: the width that nine cracks in ten stay under
+
+
+def characteristic_width(widths: Sequence[float]) -> float:
+    return statistics.fmean(widths) + CHARACTERISTIC * statistics.stdev(widths)
+
+
+def first_reach(series: Array, level: float, *others: Array) -> list[float] | None:
+    """The values of `others` where `series` first reaches the level, between two rows."""
+    known = ~np.isnan(series + sum(others))
+    series = series[known]
+    reached = (series >= level - 1e-9 * abs(level)).nonzero()[0]
+    if not len(reached) or (reached[0] == 0 and not math.isclose(series[0], level)):
+        return None
+    pair = slice(max(reached[0] - 1, 0), reached[0] + 1)
+    return [float(np.interp(level, series[pair], other[known][pair])) for other in others]
+
+
+class Criteria:
+    def __init__(self, analyzer: Analyzer, section: Section) -> None:
+        assert analyzer.history is not None
+        self.analyzer, self.section = analyzer, section
+        self.agreement = mape(analyzer)
+        table = analyzer.history.array()
+        end = analyzer.failure.point.time if analyzer.failure.point else math.inf
+        self.table = table[(table[:, 0] >= analyzer.active_from) & (table[:, 0] <= end)]
+        self.time, self.load = self.table[:, 0], self.column("load")
+        self.calculated = section.bar_stress(section.moment(self.load))
+        method = analyzer.setup.method
+        self.wants_measured = (method.stress if method else analyzer.setup.origin.get("stress")) == "measured"
+        self.max_width = (method and method.max_width) or math.inf
+
+    def column(self, name: str) -> Array:
+        row = self.analyzer.index.get(name)
+        return np.full(len(self.table), np.nan) if row is None else self.table[:, 1 + row]
+
+    def measured(self, time: float, calculated: float) -> float | None:
+        """Bar stress from the strain gauges that are still bonded."""
+        stresses = []
+        for name in self.analyzer.index:
+            if name.startswith("bar_strain") and len(self.time):
+                stress = self.section.bar_modulus * float(np.interp(time, self.time, self.column(name)))
+                if BONDED[0] * calculated < stress < BONDED[1] * calculated:
+                    stresses.append(stress)
+        return statistics.fmean(stresses) if stresses else None
+
+    def at(self, criterion: Condition, gauge: CrackGauge, last_cycle: bool = False) -> Json | None:
+        if criterion.kind == "width":
+            crossing = gauge.crossing_at(criterion.value)
+            if crossing is None:
+                return None
+            flags = crossing_flags(self.analyzer, gauge, crossing, criterion.value)
+            found = self._point(gauge, crossing.time, crossing.load, criterion.value, flags)
+        elif criterion.kind == "slope":
+            found = self._slope(gauge, self._rows(last_cycle))
+        else:
+            found = self._level(criterion, gauge, self._rows(last_cycle))
+        return found and found | {
+            "criterion": criterion.text,
+            "criterion_kind": criterion.kind,
+            "cycle": "last" if last_cycle else "first",
+        }
+
+    def _rows(self, last_cycle: bool) -> NDArray[np.bool_]:
+        cycles, progress = self.analyzer.progress.cycles, self.analyzer.progress
+        if not last_cycle:
+            return np.full(len(self.time), True)
+        step = progress.step_at(cycles[-1])
+        return (self.time >= cycles[-1]) & (self.time <= ((step and step.end) or math.inf))
+
+    def _level(self, criterion: Condition, gauge: CrackGauge, rows: NDArray[np.bool_]) -> Json | None:
+        level, time = load_at(self.section, criterion), self.time[rows]
+        width = gauge.face_width(self.column(gauge.name)[rows])
+        found = first_reach(self.load[rows], level, time, width)
+        if found is None:
+            return None
+        missing = np.isnan(width[np.abs(time - found[0]).argmin()])
+        flags = ["data_gap"] * bool(missing) + ["below_cracking"] * (found[1] < OPENING)
+        return self._point(gauge, found[0], level, found[1], flags)
+
+    def _point(
+        self, gauge: CrackGauge, time: float, load: float, width: float, flags: list[str]
+    ) -> Json | None:
+        section = self.section
+        moment = section.moment(load)
+        calculated = section.bar_stress(moment)
+        if calculated <= 0:
+            return None
+        measured = self.measured(time, calculated)
+        stress = measured if measured and self.wants_measured else calculated
+        flags = gauge_flags(self.analyzer, gauge, time, self.agreement) + flags
+        flags += ["strain_gauge_bad"] * (self.wants_measured and measured is None)
+        flags += ["above_valid_width"] * (width > self.max_width)
+        flags += ["bar_yielded"] * (section.steel and calculated > section.bar_strength)
+        step, beyond = self.analyzer.progress.step_at(time), moment - section.cracking_moment
+        return {
+            "value": section.kb(width, stress),
+            "gauge": gauge.name,
+            "step": step and step.name,
+            "time_s": time,
+            "load_kN": load / 1e3,
+            "moment_kNm": moment / 1e6,
+            "bar_stress_MPa": stress,
+            "width_mm": width,
+            "gauge_width_mm": width / gauge.to_face,
+            "flags": flags,
+            "stress_from": "calculated" if stress is calculated else "measured",
+            "kb_calculated_stress": section.kb(width, calculated),
+            "kb_measured_stress": measured and section.kb(width, measured),
+            "kb_gergely_lutz": section.kb_gergely_lutz(width, stress),
+            "kb_gergely_lutz_past_cracking": (
+                section.kb_gergely_lutz(width, section.bar_stress(beyond)) if beyond > 0 else None
+            ),
+        }
+
+    def _slope(self, gauge: CrackGauge, rows: NDArray[np.bool_]) -> Json | None:
+        """Least squares over the cracked branch, where the load is higher than ever before."""
+        cycles, section = self.analyzer.progress.cycles, self.section
+        if cycles and rows.all():
+            rows = self.time < cycles[0]
+        load, time, stress = self.load[rows], self.time[rows], self.calculated[rows]
+        shown = self.column(gauge.name)[rows] + gauge.correction
+        used = (load >= np.fmax.accumulate(load)) & (shown > OPENING)
+        if section.steel:
+            used &= stress < section.bar_strength
+        if used.sum() < 3 or np.ptp(stress[used]) == 0 or np.ptp(shown[used]) == 0:
+            return None
+        slope, intercept = np.polyfit(stress[used], shown[used], 1).tolist()
+        last, step = float(time[used][-1]), self.analyzer.progress.step_at(float(time[used][-1]))
+        return {
+            "value": slope * gauge.to_face / section.crack_width(1.0),
+            "gauge": gauge.name,
+            "step": step and step.name,
+            "slope_mm_per_MPa": slope,
+            "intercept_mm": intercept,
+            "r_squared": float(np.corrcoef(stress[used], shown[used])[0, 1] ** 2),
+            "points": int(used.sum()),
+            "stress_from": "calculated",
+            # A constant offset does not change a slope.
+            "flags": [
+                f for f in gauge_flags(self.analyzer, gauge, last, self.agreement) if f != "not_adjusted"
+            ],
+        } | dict.fromkeys(("time_s", "load_kN", "moment_kNm", "bar_stress_MPa", "width_mm", "gauge_width_mm"))

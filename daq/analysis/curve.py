@@ -1,0 +1,75 @@
+"""The recent past of the load-displacement curve, which the crack and failure rules read."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+SUDDEN = 1.3  # s: a crack or a collapse is faster than this, and relaxation is far slower
+
+
+class Point(NamedTuple):
+    time: float
+    load: float
+    travel: float  # stroke, or else deflection; NaN where there is neither
+
+
+class Noise:
+    """The typical size of a signal's second difference. One jump hardly moves it."""
+
+    def __init__(self) -> None:
+        self.size = 0.0
+        self._count = 0
+        self._a = self._b = math.nan
+
+    def add(self, value: float) -> None:
+        bend = abs(value - 2 * self._b + self._a) / 2
+        self._a, self._b = self._b, value
+        if bend > 0:
+            self._count += 1
+            if self._count > 5:
+                bend = min(bend, 3 * self.size)
+            self.size += (bend - self.size) / min(self._count, 100)
+
+
+class Curve:
+    def __init__(self) -> None:
+        self.load_noise, self.travel_noise = Noise(), Noise()
+        self.now = self.top = self.peak = self.start = Point(0.0, -math.inf, math.nan)
+        self.stiffness = 0.0  # of the uncracked beam, once it is known
+        self.furthest = -math.inf
+        self._recent: deque[Point] = deque()
+
+    def add(self, point: Point, highest: float) -> None:
+        """`top` becomes the highest point of the moments before, and `peak` that of the whole test."""
+        recent = self._recent
+        if not recent:
+            self.start = point
+        while len(recent) > 2 and recent[0].time < point.time - SUDDEN:
+            recent.popleft()
+        crest = Point(point.time, highest, point.travel)
+        self.top = max(recent, key=lambda p: p.load, default=crest)
+        recent.append(crest)
+        self.now = point
+        if highest > self.peak.load:
+            self.peak = crest
+        self.furthest = max(self.furthest, point.travel)
+        self.load_noise.add(point.load)
+        self.travel_noise.add(point.travel)
+
+    def elastic(self, load: float) -> float:
+        """The travel that goes with a load on the uncracked beam."""
+        if self.stiffness:
+            return load / self.stiffness
+        return 0.2 * load * (self.furthest - self.start.travel) / max(self.peak.load, 1e-9)
+
+    @property
+    def drop(self) -> float:
+        """Load lost suddenly, beyond the noise, and not because the ram went back."""
+        lost = self.top.load - self.now.load
+        if lost < 8 * self.load_noise.size or self.top.travel - self.now.travel > 0.3 * self.elastic(lost):
+            return 0.0
+        return lost
+
+    def before_fall(self) -> Point:
+        """The last point that was still near the top."""
+        return [p for p in self._recent if p.load >= self.top.load - 0.1 * abs(self.top.load)][-1]

@@ -1,0 +1,82 @@
+"""Failure, told apart from cracking and from unloading. docs/detection.md gives the rules."""
+
+import math
+
+from daq.analysis.curve import Curve, Point
+
+COLLAPSE = 0.25  # of the peak is left
+COLLAPSE_AT_CRACKING = 0.08  # a first crack in a stiff frame can take most of the load
+FIRST_STAGE = 0.35  # of the load is lost at once
+NEAR_CAPACITY = 0.7
+RUNAWAY = 15.0  # times the speed so far
+
+
+class Failure:
+    def __init__(self, curve: Curve, cracking_load: float, capacity: float) -> None:
+        """The two loads are predictions, or 0 where the specimen is unknown."""
+        self.point: Point | None = None
+        self._curve = curve
+        self._floor = 0.3 * cracking_load
+        self._capacity = capacity
+        self._carried = Point(0.0, 0.0, math.nan)  # the highest load since the ram last went back
+        self._furthest = -math.inf
+        self._suspect: Point | None = None
+        self._cleared_at = math.inf  # the load that would show the beam to be sound after all
+
+    def update(self, first_crack: Point | None) -> None:
+        curve = self._curve
+        now, peak = curve.now, curve.peak.load
+        if now.load > self._cleared_at and not (self.point and self._capacity):
+            self.point, self._suspect, self._cleared_at = None, None, math.inf
+        self._follow()
+        if self.point or peak < max(self._floor, 50 * curve.load_noise.size):
+            return
+        past_cracking = first_crack is None or peak > 1.5 * first_crack.load
+        drop = curve.drop
+        if drop > FIRST_STAGE * curve.top.load and curve.top.load > COLLAPSE * peak:
+            stale = self._suspect is None or now.time > self._suspect.time + 60
+            if stale and (past_cracking or now.load < COLLAPSE_AT_CRACKING * peak):
+                self._suspect = curve.before_fall()
+                self._cleared_at = 0.9 * self._suspect.load
+        left = (COLLAPSE if past_cracking else COLLAPSE_AT_CRACKING) * peak
+        carried = self._carried.load
+        collapsed = now.load < min(left, 0.5 * carried) and carried > COLLAPSE * peak
+        # Load also leaks away under a ram that stands still; a beam that gives way lets the ram go on.
+        collapsed &= bool(self._suspect) or now.travel - self._carried.travel > curve.elastic(carried)
+        if collapsed or (self._suspect and 0 < NEAR_CAPACITY * self._capacity < self._suspect.load):
+            self.declare(self._suspect or curve.before_fall())
+        elif self._suspect is None and self._running_away():
+            self._suspect, self._cleared_at = self._carried, 1.15 * peak
+
+    def declare(self, point: Point) -> None:
+        self.point, self._cleared_at = point, 1.15 * self._curve.peak.load
+
+    def finish(self) -> None:
+        """With no capacity to judge by, a loss that the beam never made good was its failure."""
+        if not self._capacity:
+            self.point = self.point or self._suspect
+
+    def _follow(self) -> None:
+        curve, now = self._curve, self._curve.now
+        slack = 0.1 * curve.elastic(self._carried.load) + 5 * curve.travel_noise.size
+        if math.isnan(now.travel):  # only a sudden loss can be told from unloading
+            self._carried = curve.top
+        elif now.travel < self._furthest - slack:
+            self._carried, self._furthest = now, now.travel
+        else:
+            self._furthest = max(self._furthest, now.travel)
+            if now.load >= self._carried.load:
+                self._carried = now
+
+    def _running_away(self) -> bool:
+        """Under load control the load hardly falls; the travel doubles far faster than it grew."""
+        now, start, held = self._curve.now, self._curve.start, self._carried
+        before, since = held.travel - start.travel, now.travel - held.travel
+        if not since > before > 50 * self._curve.travel_noise.size or held.load < 0.9 * self._curve.peak.load:
+            return False
+        fast = since * (held.time - start.time) > RUNAWAY * before * (now.time - held.time)
+        return (
+            fast
+            and held.load > NEAR_CAPACITY * self._capacity
+            and (not self._capacity or held.load > 5 * self._floor)
+        )

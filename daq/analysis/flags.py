@@ -1,0 +1,104 @@
+"""Quality flags on k_b: when each is raised, and what it means."""
+
+import math
+
+import numpy as np
+
+from daq.analysis.analyzer import Analyzer
+from daq.analysis.crossing import Crossing
+from daq.analysis.gauge import CrackGauge
+
+MEANINGS = {
+    "not_adjusted": "No microscope reading has corrected this gauge, so k_b is provisional.",
+    "crossed_in_jump": "The crack jumped past the target as it formed, so this k_b reflects the cracking load more than the bond.",
+    "unloaded_above_target": "The crack passed the target before the beam was unloaded, so values from reloading read high.",
+    "gauges_disagree": "The two gauges on the crack differ by more than is usual. Check their mounts.",
+    "crack_outside_gauge": "The first crack formed away from the gauge, which excludes the beam from its series.",
+    "no_gauge_data": "The first crack gauge gave no data, which excludes the beam from its series.",
+    "data_gap": "Readings are missing at this point, so it is interpolated across the gap.",
+    "gauge_stuck": "The gauge stood still while the load changed, so its widths cannot be trusted.",
+    "gauge_slipped": "The gauge jumped with no change in load to explain it. It may have slipped.",
+    "large_correction": "The microscope and the gauge differ by over 0.1 mm. Check the reading.",
+    "above_valid_width": "The crack is wider here than the method allows, so the value is left out of the mean.",
+    "below_cracking": "The beam had not cracked at this point, so the equation does not apply.",
+    "bar_yielded": "The calculated bar stress is above the bar's strength, so the equation does not apply.",
+    "strain_gauge_bad": "The bar's strain gauge is missing or has debonded, so the stress is calculated.",
+}  # fmt: skip
+
+LARGE_CORRECTION = 0.1  # mm
+USUAL_MAPE = {False: 5.0, True: 20.0}  # per cent; steel bars make narrow cracks
+
+
+def mape(analyzer: Analyzer) -> float | None:
+    """Mean absolute error of crack1 against crack2, from reloading until crack2 reaches the target."""
+    first, second = analyzer.gauges.get("crack1"), analyzer.gauges.get("crack2")
+    if (
+        not (first and second and analyzer.section and analyzer.history)
+        or first.place.crack != second.place.crack
+    ):
+        return None
+    steps = analyzer.progress.steps
+    holds = [step for step in steps if step.asked]
+    start = holds[0].end if holds else max(first.opened_at, second.opened_at)
+    if start is None:
+        return None
+    table = analyzer.history.array()
+    time, one, two = (
+        table[:, 0],
+        first.face_width(table[:, 1 + first.row]),
+        second.face_width(table[:, 1 + second.row]),
+    )
+    reached = time[(time >= start) & (two >= analyzer.section.target_width)]
+    end = min(reached[0] if len(reached) else math.inf, getattr(analyzer.failure.point, "time", math.inf))
+    used = (time >= start) & (time <= end) & (two > 0) & ~np.isnan(one)
+    return float(100 * np.mean(np.abs(one[used] / two[used] - 1))) if used.any() else None
+
+
+def beam_flags(analyzer: Analyzer) -> list[str]:
+    """Those that concern the beam, whether or not it gave a k_b."""
+    gauge, first = analyzer.gauges.get("crack1"), analyzer.cracking.first
+    if gauge is None or analyzer.section is None:
+        return []
+    if gauge.records.highest == -math.inf:
+        return ["no_gauge_data"] if first and gauge.name not in analyzer.conditioner.off else []
+    unseen = first and not gauge.later and min(gauge.opened_at, analyzer.time) > first.time + 30
+    if analyzer.at_notch is False or (unseen and analyzer.at_notch is None):
+        return ["crack_outside_gauge"]
+    return []
+
+
+def gauge_flags(analyzer: Analyzer, gauge: CrackGauge, time: float, agreement: float | None) -> list[str]:
+    """For a width that was measured at `time`."""
+    flags = [] if gauge.adjusted else ["not_adjusted"]
+    # A fault before the microscope reading spoils the correction, and so every earlier width too.
+    until = max(time + 1, gauge.reading.time if gauge.reading else -math.inf)
+    flags += [flag for flag, seen in gauge.faults.items() if seen <= until]
+    if not gauge.later and abs(gauge.correction) > LARGE_CORRECTION:
+        flags.append("large_correction")
+    if (
+        analyzer.section
+        and gauge.name in ("crack1", "crack2")
+        and (agreement or 0) > USUAL_MAPE[analyzer.section.steel]
+    ):
+        flags.append("gauges_disagree")
+    return flags + beam_flags(analyzer)
+
+
+def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, width: float) -> list[str]:
+    flags, first, rate = [], analyzer.cracking.first, analyzer.setup.rate
+    same_step = first and analyzer.progress.step_at(first.time) is analyzer.progress.step_at(crossing.time)
+    no_more_load = first and same_step and not gauge.later and crossing.load <= 1.02 * first.load
+    gap = crossing.blind or crossing.interval > 5 / rate
+    if no_more_load or (crossing.rise * gauge.to_face > 0.25 * width and not gap):
+        flags.append("crossed_in_jump")
+    earliest = min(
+        (
+            c.time
+            for g in analyzer.gauges.values()
+            if g.place.crack == gauge.place.crack and (c := g.crossing_at(width))
+        ),
+        default=math.inf,
+    )
+    if earliest < analyzer.first_unloading < math.inf:
+        flags.append("unloaded_above_target")
+    return flags + ["data_gap"] * gap

@@ -1,0 +1,34 @@
+"""Statistics of a series of beams."""
+
+import statistics
+from collections.abc import Sequence
+
+from daq.stream import Json
+
+
+def summary(results: Sequence[Json]) -> Json:
+    """Mean, sample standard deviation and COV of the beams that gave a k_b and are not excluded."""
+    values = [
+        value for result in results if not result["excluded"] and (value := beam_kb(result)) is not None
+    ]
+    mean = statistics.fmean(values) if values else None
+    deviation = statistics.stdev(values) if len(values) > 1 else None
+    return {
+        "beams": len(results),
+        "used": len(values),
+        "mean": mean,
+        "sd": deviation,
+        "cov_percent": 100 * deviation / mean if mean and deviation is not None else None,
+        "excluded": [{"specimen": r["specimen"], "reason": r["excluded"]} for r in results if r["excluded"]],
+    }
+
+
+def beam_kb(result: Json) -> float | None:
+    """At a width, the first gauge counts. At a load level, every gauged crack does."""
+    found = [kb for kb in result["kb_by_gauge"].values() if kb]
+    value: float | None = None
+    if found and found[0]["criterion_kind"] != "width":
+        value = result["kb_mean"]
+    elif result["kb"]:
+        value = result["kb"]["value"]
+    return value

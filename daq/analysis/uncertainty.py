@@ -1,0 +1,62 @@
+"""The uncertainty of one k_b, by first-order propagation of independent inputs (GUM, JCGM 100)."""
+
+import math
+from dataclasses import replace
+
+from daq.analysis.gauge import CrackGauge
+from daq.files.setup import Setup
+from daq.mechanics.section import Section
+from daq.stream import Json
+
+DEFAULT_PERCENT = 0.3
+
+
+def budget(setup: Setup, section: Section, gauge: CrackGauge, kb: Json) -> Json | None:
+    if setup.specimen is None or kb["load_kN"] is None:
+        return None
+    given, s = setup.specimen.uncertainty, section
+    load, shown = kb["load_kN"] * 1e3, kb["gauge_width_mm"]
+    measured = kb["stress_from"] == "measured"
+
+    def share(channel: str) -> float:
+        known = setup.rig.channel.get(channel) if setup.rig else None
+        return (known.uncertainty_percent if known else DEFAULT_PERCENT) / 100
+
+    def value(
+        beam: Section = s, load_error: float = 0.0, width_error: float = 0.0, strain_error: float = 0.0
+    ) -> float:
+        stress = beam.bar_stress(beam.moment(load * (1 + load_error)))
+        if measured:
+            stress = kb["bar_stress_MPa"] * (1 + strain_error) * beam.bar_modulus / s.bar_modulus
+        to_face = beam.beta if gauge.place.position == "bar level" else 1.0
+        return beam.kb((shown + width_error) * to_face, stress)
+
+    def percent(key: str, amount: float) -> tuple[str, float]:
+        return f"{amount:g} %", value(replace(s, **{key: getattr(s, key) * (1 + amount / 100)}))  # type: ignore[arg-type]
+
+    size, bar = given.dimension, given.bar_position
+    across = s.spacing * size / s.width if setup.specimen.bars.spacing is None else 0.0
+    changed = {
+        "load cell": (f"{100 * share('load'):g} %", value(load_error=share("load"))),
+        "crack gauge": (f"{100 * share(gauge.name):g} %", value(width_error=shown * share(gauge.name))),
+        "microscope": (f"{given.microscope:g} mm", value(width_error=given.microscope * gauge.adjusted)),
+        "strain gauge": (f"{100 * share('bar_strain1'):g} %", value(strain_error=share("bar_strain1"))),
+        "beam width": (f"{size:g} mm", value(replace(s, width=s.width + size, spacing=s.spacing + across))),
+        "beam height": (f"{size:g} mm", value(replace(s, height=s.height + size, depth=s.depth + size))),
+        "bar position": (f"{bar:g} mm", value(replace(s, dc=s.dc + bar, depth=s.depth - bar))),
+        "span": (f"{given.span:g} mm", value(replace(s, shear_span=s.shear_span + given.span / 2))),
+        "bar modulus": percent("bar_modulus", given.bar_modulus_percent),
+        "bar area": percent("bar_area", given.bar_area_percent),
+        "concrete modulus": percent("concrete_modulus", given.concrete_modulus_percent),
+    }
+    parts = [(name, amount, abs(result - value())) for name, (amount, result) in changed.items()]
+    standard = math.hypot(*(effect for _, _, effect in parts))
+    return {
+        "standard": standard,
+        "expanded": 2 * standard,
+        "budget": [
+            {"source": name, "uncertainty": amount, "effect": effect}
+            for name, amount, effect in sorted(parts, key=lambda part: -part[2])
+            if effect > 1e-12
+        ],
+    }

@@ -1,0 +1,101 @@
+"""Turns a wanted speed or load into short position moves, one a frame.
+
+Load control is an outer loop over those moves, so the controller is always holding or approaching a
+position. If the moves stop coming, the ram stops.
+"""
+
+import math
+
+from daq.analysis.curve import Noise
+from daq.files.rig import Limits
+from daq.sequence.commands import Move
+from daq.sequence.plan import Expectation
+from daq.stream import FRAME
+
+LOOKAHEAD = 1.5  # s of travel in a move
+SETTLING = 0.8  # s in which the loop makes good an error in load
+DELAY = 0.8 * FRAME  # from the middle of the measured frame until a move takes effect
+RECOVERY_SPEED = 0.3  # mm/s: the most that a slow load ramp may use to catch up after a crack
+
+
+class Pilot:
+    def __init__(self, limits: Limits, expected: Expectation, native_force: bool) -> None:
+        self._limits, self._expected, self._native = limits, expected, native_force
+        self.load = self.position = self.setpoint = math.nan
+        self.speed = 0.0
+        self.stiffness = expected.uncracked_stiffness  # the safe guess: too stiff only makes the loop slow
+        self.load_noise, self._position_noise = Noise(), Noise()
+        self._target = math.nan
+        self._behind = 0.0
+        self._anchor = (math.nan, math.nan)
+        self._frozen_from = math.nan
+
+    def observe(self, load: float, position: float) -> str | None:
+        """One frame. Returns the reason, if the ram or the load cell is not answering."""
+        frozen = load == self.load and self.load_noise.size > 0 and load > self._expected.seating_load
+        self._frozen_from = self._frozen_from if frozen else position
+        self.load, self.position = load, position
+        self.load_noise.add(load)
+        self._position_noise.add(position)
+        self._measure_stiffness()
+        if math.isnan(self.setpoint):
+            self.rest()
+        elif self.speed:
+            step = abs(self.speed) * FRAME
+            self.setpoint += max(-step, min(step, self._target - self.setpoint))
+            # The next target must stay near the ram, so the set-point waits, and the debt is counted.
+            band = 0.1 * self._limits.following_error + 2 * step
+            excess = abs(self.setpoint - position) - band
+            self._behind = self._behind + excess if excess > 0 else 0.0
+            self.setpoint = max(position - band, min(position + band, self.setpoint))
+        if self._behind > self._limits.following_error:
+            return "the ram is not following its command"
+        if abs(position - self._frozen_from) * self.stiffness > 0.05 * self._expected.cracking_load:
+            return "the load reading is frozen while the ram moves"
+        return None
+
+    def _measure_stiffness(self) -> None:
+        gained, moved = self.load - self._anchor[0], self.position - self._anchor[1]
+        if abs(gained) < max(0.01 * self._expected.cracking_load, 15 * self.load_noise.size):
+            return
+        if gained * moved > 0:
+            if abs(moved) < 8 * self._position_noise.size:
+                return
+            expected = self._expected
+            seen = min(
+                max(gained / moved, 0.2 * expected.cracked_stiffness), 1.5 * expected.uncracked_stiffness
+            )
+            self.stiffness = seen if seen > self.stiffness else (seen + self.stiffness) / 2
+        self._anchor = (self.load, self.position)
+
+    def rest(self) -> None:
+        """The ram was told to hold where it is. The next move starts from the measured position."""
+        self.setpoint, self.speed, self._behind = self.position, 0.0, 0.0
+        self._frozen_from = self.position
+
+    def forget(self) -> None:
+        """The ram was halted in mid-frame, so its position is known again only at the next frame."""
+        self.rest()
+        self.setpoint = math.nan
+
+    def travel(self, speed: float, reach: float = math.inf, load: float | None = None) -> Move:
+        """Go at this speed, and no further than `reach` from the set-point."""
+        limits = self._limits
+        self.speed = max(-limits.speed, min(limits.speed, speed))
+        distance = min(abs(self.speed) * LOOKAHEAD, reach)
+        self._target = self.setpoint + math.copysign(distance, speed)
+        return Move(self._target, max(abs(self.speed), 1e-5), load)
+
+    def follow(self, reference: float, rate: float, goal: float) -> Move:
+        """Make the load follow a reference that is now changing at `rate`, on its way to `goal`."""
+        load = self.load + self.stiffness * self.speed * DELAY
+        speed = (rate + (reference - load) / SETTLING) / self.stiffness
+        cap = max(RECOVERY_SPEED, 5 * abs(rate) / self._expected.cracked_stiffness)
+        speed = max(-cap, min(cap, speed))
+        reach = abs(goal - load) / self.stiffness if (goal - load) * speed > 0 else abs(speed) * SETTLING
+        if self._native:
+            self.setpoint, self._behind = self.position, 0.0
+        wanted = reference + rate
+        return self.travel(
+            speed, reach, min(wanted, goal) if rate > 0 else max(wanted, goal) if rate else goal
+        )
