@@ -1,0 +1,1 @@
+"""What a device is (`drivers.base`), and the supported instruments."""

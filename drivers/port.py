@@ -1,0 +1,87 @@
+"""A byte stream to a serial port, or over TCP to a serial server."""
+
+import asyncio
+import contextlib
+import re
+import threading
+
+import serial
+
+from drivers.base import DeviceError
+
+
+def endpoint(address: str, default_port: int | None = None) -> tuple[str, int] | None:
+    """Host and port, or None for the name of a serial port."""
+    found = re.fullmatch(r"(?:tcp://|socket://)?\[?([\w.-]+|[\da-fA-F:]+(?=\]))\]?(?::(\d{1,5}))?", address)
+    if found is None or re.fullmatch(r"COM\d+", address, re.IGNORECASE) or not (found[2] or default_port):
+        return None
+    return found[1], int(found[2] or default_port or 0)
+
+
+class Port:
+    def __init__(self, address: str, baud: int = 9600) -> None:
+        self._address, self._baud = address, baud
+        self._reader = asyncio.StreamReader()
+        self._writer: asyncio.StreamWriter | None = None
+        self._serial: serial.Serial | None = None
+        self._thread: threading.Thread | None = None
+
+    async def open(self) -> None:
+        try:
+            if remote := endpoint(self._address):
+                self._reader, self._writer = await asyncio.wait_for(asyncio.open_connection(*remote), 2)
+                return
+            self._serial = await asyncio.to_thread(
+                serial.Serial, self._address, self._baud, timeout=0.05, write_timeout=0.05, exclusive=True
+            )
+        except (OSError, ValueError, OverflowError) as error:
+            raise DeviceError(
+                f"cannot open {self._address} ({error or 'no answer'}). Check the address and the cable, and that no other program has it."
+            ) from None
+        self._thread = threading.Thread(
+            target=self._pump, args=(self._serial, asyncio.get_running_loop()), daemon=True
+        )
+        self._thread.start()
+
+    def _pump(self, line: serial.Serial, loop: asyncio.AbstractEventLoop) -> None:
+        with contextlib.suppress(RuntimeError):
+            with contextlib.suppress(OSError), line:
+                while self._serial is line:
+                    if data := line.read(max(1, line.in_waiting)):
+                        loop.call_soon_threadsafe(self._reader.feed_data, data)
+            loop.call_soon_threadsafe(self._reader.feed_eof)
+
+    async def read(self, timeout: float) -> bytes:
+        """Some bytes, or none if the time runs out. An unplugged port shows only by its silence."""
+        try:
+            async with asyncio.timeout(timeout):
+                data = await self._reader.read(1 << 16)
+        except TimeoutError:
+            return b""
+        except OSError:
+            data = b""
+        if not data:
+            raise DeviceError(f"the link to {self._address} has dropped. Check the cable.")
+        return data
+
+    def write(self, data: bytes) -> None:
+        try:
+            if self._writer:
+                self._writer.write(data)
+            elif self._serial:
+                self._serial.write(data)
+        except OSError as error:
+            raise DeviceError(f"cannot write to {self._address} ({error}). Check the cable.") from None
+
+    async def close(self) -> None:
+        writer, thread, self._writer, self._serial, self._thread = (
+            self._writer,
+            self._thread,
+            None,
+            None,
+            None,
+        )
+        if writer:
+            writer.transport.abort()
+        if thread:
+            await asyncio.to_thread(thread.join)

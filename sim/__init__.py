@@ -1,0 +1,1 @@
+"""A simulated beam and test frame."""

@@ -1,0 +1,1 @@
+"""The simulated frame, served through the instruments' wire protocols."""
