@@ -1,0 +1,72 @@
+"""Opens a recording or a foreign log alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.files.setup import Setup
+from daq.logs.importer import Log, Options
+from daq.recording.reader import Reader, is_recording
+from daq.recording.study import Study, study_of
+from daq.stream import Entry, Event
+
+
+@dataclass
+class Opened:
+    path: Path
+    setup: Setup
+    log: Log | None = None
+    microscope: float | None = None
+    account: list[str] = field(default_factory=list)
+    damage: str | None = None
+
+    def entries(self) -> Iterator[Entry]:
+        if self.log:
+            yield from self.log
+            return
+        reading = None
+        with Reader(self.path) as reader:
+            for entry in reader:
+                yield entry
+                if (
+                    isinstance(entry, Event)
+                    and entry.kind == "microscope"
+                    and entry.data["gauge"] == "crack1"
+                ):
+                    reading = entry
+            self.damage = reader.damage
+        if self.microscope is not None:
+            if reading is None:
+                raise InputError(f"{self.path}: has no microscope reading for --microscope to replace.")
+            yield replace(reading, data=reading.data | {"width_mm": self.microscope})
+
+    def study(self) -> Study:
+        study = study_of(self.setup, self.entries)
+        study.damage = self.damage
+        return study
+
+
+def open_any(path: Path, options: Options) -> Opened:
+    if options.at and options.specimen is None and not is_recording(path):
+        raise InputError("--at: k_b needs the beam's dimensions. Add --specimen.")
+    if not is_recording(path):
+        log = Log(path, options)
+        return Opened(path, log.setup, log, account=log.account())
+    if replace(options, specimen=None, microscope=None, tension_face=(), at=None) != Options():
+        raise InputError(
+            f"{path}: is a recording, which takes only --specimen, --microscope, --tension-face and --at."
+        )
+    with Reader(path) as reader:
+        setup = reader.setup
+    gauges = dict(setup.gauges)
+    for name in options.tension_face:
+        if name not in gauges:
+            raise InputError(f"--tension-face: {path} has no crack gauge {name}.")
+        gauges[name] = gauges[name].model_copy(update={"position": "tension face"})
+    origin = setup.origin | ({"at": options.at} if options.at else {})
+    return Opened(
+        path,
+        replace(setup, specimen=options.specimen or setup.specimen, gauges=gauges, origin=origin),
+        microscope=options.microscope,
+    )

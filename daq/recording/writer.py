@@ -1,0 +1,177 @@
+"""Writes a recording: MCAP with checksummed chunks and no index. docs/recording.md has the layout."""
+
+import io
+import json
+import os
+import struct
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from mcap.writer import CompressionType, IndexType
+from mcap.writer import Writer as McapWriter
+
+from daq.errors import InputError
+from daq.files.setup import Setup
+from daq.recording.claim import claim
+from daq.recording.reader import TOPICS, Reader
+from daq.sequence.commands import Order
+from daq.stream import Block, Entry, Event
+
+SAMPLES_SCHEMA = {
+    "byte_order": "little",
+    "fields": [
+        {"name": "count", "type": "uint32"},
+        {"name": "value_bytes", "type": "uint32", "meaning": "4 for float32 values, 8 for float64"},
+        {"name": "time_s", "type": "float64[count]"},
+        {"name": "values", "type": "float[columns][count]", "meaning": "raw; the header lists the columns"},
+    ],
+}
+
+
+def plain(value: Any) -> Any:
+    return value.isoformat() if hasattr(value, "isoformat") else float(value)
+
+
+class _Sink(io.BytesIO):
+    """Collects the library's small writes, so that the file gets each chunk in one piece."""
+
+    def take(self) -> bytes:
+        data = self.getvalue()
+        self.seek(0)
+        self.truncate()
+        return data
+
+
+class Writer:
+    def __init__(self, path: Path, setup: Setup | None) -> None:
+        """With no setup, goes on at the end of an existing recording."""
+        self.path = path
+        self._claim = claim(
+            str(path.resolve()), f"{path}: a running test is writing it. Finish that test first."
+        )
+        try:
+            self._file = self._create() if setup else self._reopen()
+        except BaseException:
+            self._claim.release()
+            raise
+        self._sink = _Sink()
+        self._mcap = McapWriter(
+            self._sink, chunk_size=1 << 30, compression=CompressionType.NONE, index_types=IndexType.NONE,
+            repeat_channels=False, repeat_schemas=False, use_statistics=False, use_summary_offsets=False,
+        )  # fmt: skip
+        self._mcap.start(library="kbdaq")
+        if setup is None:
+            self._sink.take()  # the file has its magic and its first record already
+        anything = self._mcap.register_schema("kbdaq.Object", "jsonschema", b'{"type": "object"}')
+        samples = self._mcap.register_schema(
+            "kbdaq.Samples", "kbdaq.layout", json.dumps(SAMPLES_SCHEMA).encode()
+        )
+        self._channel = {
+            topic: self._mcap.register_channel(
+                topic, *(("kbdaq.samples", samples) if topic == "samples" else ("json", anything))
+            )
+            for topic in TOPICS
+        }
+        if setup:
+            self._json("header", 0.0, setup.header())
+            self.flush()
+
+    def _create(self) -> io.FileIO:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            return io.FileIO(self.path, "xb")
+        except OSError as error:
+            why = (
+                "exists already, and a recording is never overwritten"
+                if self.path.exists()
+                else error.strerror
+            )
+            raise InputError(f"{self.path}: {why}. Choose another --out.") from None
+
+    def _reopen(self) -> io.FileIO:
+        """Takes off the closing record, or the scrap of a chunk that a crash left."""
+        with Reader(self.path) as reader:
+            for _ in reader:
+                pass
+        if reader.corrupt:
+            raise InputError(
+                f"{self.path}: is damaged. Save what is whole with `kbdaq import`, and use that copy."
+            )
+        try:
+            file = io.FileIO(self.path, "r+b")
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written ({error.strerror}).") from None
+        file.truncate(reader.offset)
+        file.seek(reader.offset)
+        return file
+
+    def _add(self, topic: str, time: float, data: bytes) -> None:
+        stamp = max(0, min(round(time * 1e9), 2**63))
+        self._mcap.add_message(self._channel[topic], stamp, data, stamp)
+
+    def _json(self, topic: str, time: float, body: dict[str, Any]) -> None:
+        self._add(topic, time, json.dumps(body, default=plain).encode())
+
+    def add(self, entry: Block | Event) -> None:
+        if isinstance(entry, Event):
+            self._json("event", entry.time, {"time_s": entry.time, "kind": entry.kind, "data": entry.data})
+            return
+        size = entry.values.itemsize
+        parts = (np.ascontiguousarray(entry.time, "<f8"), np.ascontiguousarray(entry.values, f"<f{size}"))
+        self._add(
+            "samples",
+            float(entry.time[0]),
+            b"".join((struct.pack("<II", len(entry), size), *(p.data for p in parts))),
+        )
+
+    def add_orders(self, orders: list[tuple[float, Order]]) -> None:
+        rows = [
+            {"time_s": time, "order": type(order).__name__.lower(), **asdict(order)} for time, order in orders
+        ]
+        self._json("orders", orders[0][0], {"orders": rows})
+
+    def flush(self) -> None:
+        """Hands everything to the system, where it survives the death of this process."""
+        self._mcap.flush()
+        data = memoryview(self._sink.take())
+        while data:
+            data = data[self._file.write(data) :]
+
+    def sync(self) -> None:
+        os.fsync(self._file.fileno())
+
+    def close(self, whole: bool = True) -> None:
+        try:
+            if whole:
+                self.flush()
+                self._mcap.finish()
+                self._file.write(self._sink.take())
+                self.sync()
+        finally:
+            self._file.close()
+            self._claim.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close(whole=error is None)
+
+
+def save(path: Path, setup: Setup, entries: Iterable[Entry]) -> None:
+    """A whole recording at once, in chunks that keep damage local and seeking quick."""
+    with Writer(path, setup) as writer:
+        for entry in entries:
+            for piece in (
+                [entry]
+                if isinstance(entry, Event)
+                else (entry[at : at + 2000] for at in range(0, len(entry), 2000))
+            ):
+                writer.add(piece)
+                writer.flush()
