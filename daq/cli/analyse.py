@@ -1,0 +1,245 @@
+"""Commands for after a test: analyze, import, export, report, amend and send."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from daq.cli import words
+from daq.cli.app import AsJson, InfluxUrl, MqttUrl, StationName, app, option, positive, say, show
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.logs.opening import Opened
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or another system's log.")]
+
+
+def _pairs(name: str, texts: list[str] | None, example: str) -> dict[str, str]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f'{name}: "{text}" needs an equals sign, as in {example}.')
+    split = str.partition if name == "--map" else str.rpartition
+    return {key.strip(): value.strip() for key, _, value in (split(text, "=") for text in texts or ())}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Its fields are options of every command that takes a log."""
+
+    specimen: Annotated[str | None, typer.Option(help="The specimen file or preset; k_b needs one.")] = None
+    map: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=COLUMN", help='As in load=Kraft or "load=North+South".')
+    ] = None
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=UNIT", help="For a column that has none, as in load=kN.")
+    ] = None
+    microscope: Annotated[str | None, typer.Option(help='The width read in the hold, such as "0.21 mm".')] = (
+        None
+    )
+    tension_face: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE", help="This gauge is on the tension face.")
+    ] = None
+    at: Annotated[str | None, typer.Option(help='"0.71 mm", "0.3 Mn", "0.3 ffu", "171 MPa" or slope.')] = None
+    measured_stress: Annotated[
+        bool, typer.Option("--measured-stress", help="Take a log's bar stress from its bar strain.")
+    ] = False
+    zero: Annotated[bool, typer.Option("--zero", help="Zero a log's channels at its first row.")] = False
+    rate: Annotated[str | None, typer.Option(help='For a log with no time column, such as "5 Hz".')] = None
+    part: Annotated[int | None, typer.Option(min=1, help="For a log that holds several tests in a row.")] = (
+        None
+    )
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet, or the TDMS group.")] = None
+    decimal: Annotated[
+        Literal[",", "."] | None, typer.Option(help="The decimal mark, where it is ambiguous.")
+    ] = None
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1250 or shift_jis.")] = None
+
+    def open(self, path: Path) -> "Opened":
+        from daq.files.conditions import criterion
+        from daq.files.specimen import Specimen
+        from daq.logs.importer import Options
+        from daq.logs.opening import open_any
+
+        if self.at:
+            try:
+                criterion(self.at)
+            except InputError as error:
+                raise InputError(f"--at: {error}") from None
+        width = None if self.microscope is None else option("--microscope", self.microscope, "length")
+        if width is not None and not 0 <= width <= 25:
+            raise InputError("--microscope: a crack width lies between 0 and 25 mm. Check the unit.")
+        opened = open_any(path, Options(
+            Specimen.load(self.specimen) if self.specimen else None, _pairs("--map", self.map, "load=Kraft"),
+            _pairs("--unit", self.unit, "load=kN"), width, tuple(self.tension_face or ()), self.at, self.measured_stress,
+            self.zero, positive("--rate", self.rate, "frequency"), self.part, self.encoding, self.sheet, self.decimal,
+        ))  # fmt: skip
+        for line in opened.account:
+            say(line)
+        return opened
+
+
+def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
+    """Spreads a command's `reading` parameter out into the options of Reading."""
+    shared = inspect.signature(Reading).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+
+    @functools.wraps(command)
+    def spread(**given: Any) -> None:
+        command(reading=Reading(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [*own, *shared.values()]
+    spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    spread.__annotations__ = {p.name: p.annotation for p in parameters}
+    return spread
+
+
+def report_result(found: dict[str, Any], as_json: bool) -> None:
+    from daq.stream import finite
+
+    if found["damage"]:
+        say(found["damage"])
+    show(finite(found), as_json, words.result)
+
+
+@app.command()
+@reads_logs
+def analyze(file: File, reading: Reading, as_json: AsJson = False) -> None:
+    """The result of a recording, or of another system's log."""
+    report_result(reading.open(file).study().result(), as_json)
+
+
+@app.command("import")
+@reads_logs
+def import_log(
+    file: File,
+    out: Annotated[Path, typer.Option(help="The recording to write.")],
+    reading: Reading,
+    as_json: AsJson = False,
+) -> None:
+    """Turn another system's log into a recording."""
+    from daq.recording.study import study_recording
+    from daq.recording.writer import save
+
+    opened = reading.open(file)
+    save(out, opened.setup, opened.entries())
+    say(f"Wrote {out}")
+    report_result(study_recording(out).result(), as_json)
+
+
+@app.command()
+@reads_logs
+def export(
+    file: File,
+    out: Annotated[Path, typer.Option(help="Ends in .csv, .xlsx or .parquet.")],
+    reading: Reading,
+    thin: Annotated[
+        str | None, typer.Option(help='About this rate, such as "5 Hz", keeping the peaks.')
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Every sample as a table."""
+    from daq.recording.arrays import tables
+    from daq.recording.export import export
+
+    if out.resolve() == file.resolve():
+        raise InputError(f"{out}: is the file that is being read. Choose another --out.")
+    opened = reading.open(file)
+    study = opened.study()
+    rows = export(tables(study.analyzer, opened.entries()), out, positive("--thin", thin, "frequency"))
+    if study.damage:
+        say(study.damage)
+    found = {"file": str(out), "rows": rows, "samples": study.analyzer.samples}
+    show(found, as_json, lambda _: f"Wrote {rows} of {study.analyzer.samples} rows to {out}")
+
+
+@app.command()
+def report(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or a folder of them.")],
+    out: Annotated[Path, typer.Option(help="Ends in .pdf, .html or .xlsx.")],
+    as_json: AsJson = False,
+) -> None:
+    """The report of one beam, or of a series."""
+    from daq.report.build import write_report
+
+    found = write_report(_recordings(files), out)
+    show({"file": str(out), "series": found}, as_json, lambda _: f"Wrote {out}")
+
+
+def _recordings(files: list[Path]) -> list[Path]:
+    paths = [path for file in files for path in (sorted(file.glob("*.mcap")) if file.is_dir() else [file])]
+    if not paths:
+        raise InputError(f"{files[0]}: holds no recordings (*.mcap).")
+    return list({path.resolve(): path for path in paths}.values())
+
+
+@app.command()
+def amend(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
+    microscope: Annotated[str | None, typer.Option(help="The right microscope reading.")] = None,
+    gauge: Annotated[str, typer.Option(help="The gauge that the reading belongs to.")] = "crack1",
+    strength: Annotated[str | None, typer.Option(help="The cylinder strength of the day.")] = None,
+    exclude: Annotated[
+        str | None, typer.Option(metavar="REASON", help='Leave the beam out of its series; "" takes it back.')
+    ] = None,
+    failure_mode: Annotated[str | None, typer.Option(help="As seen, such as shear.")] = None,
+    crack_width: Annotated[
+        list[str] | None, typer.Option(help="A crack read by hand; repeat it for each.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add a correction to a recording, which keeps the original too."""
+    from pydantic import ValidationError
+
+    from daq.files.document import explain
+    from daq.recording.amend import Amendment, amend
+    from daq.recording.study import study_recording
+
+    given = {
+        "microscope": microscope,
+        "gauge": gauge,
+        "strength": strength,
+        "excluded": exclude,
+        "failure_mode": failure_mode,
+    }
+    try:
+        change = Amendment.model_validate(given | {"crack_widths": crack_width or []})
+    except ValidationError as error:
+        raise explain(error, "amend") from None
+    amend(file, change)
+    report_result(study_recording(file).result(), as_json)
+
+
+@app.command()
+def send(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or a folder of them.")],
+    mqtt: MqttUrl = None,
+    influx: InfluxUrl = None,
+    station: StationName = None,
+) -> None:
+    """Send old recordings to InfluxDB or a broker."""
+    from daq.outputs.hub import Hub
+    from daq.recording.reader import Reader
+    from daq.station import host
+
+    async def deliver(path: Path) -> list[str]:
+        with Reader(path) as reader:
+            hub = Hub.of(
+                reader.setup.rig, station or reader.setup.origin.get("station"), mqtt, influx, from_file=False
+            )
+        hub.accept(reader.setup)
+        hub.follow(path)
+        hub.start(None)
+        return await hub.close(patient=True)
+
+    if not (mqtt or influx):
+        raise InputError("Say where to send them, with --influx or --mqtt.")
+    for path in _recordings(files):
+        if behind := host.run(deliver(path)):
+            say(f"{path}: not sent to {', '.join(behind)}")
+            raise typer.Exit(1)
+        say(f"Sent {path}")

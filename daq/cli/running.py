@@ -1,0 +1,187 @@
+"""Commands that keep running: run, demo, resume, serve and replay."""
+
+import math
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daq.cli.analyse import File, Reading, reads_logs, report_result
+from daq.cli.app import (
+    AsJson,
+    Host,
+    InfluxUrl,
+    MethodName,
+    MqttUrl,
+    NoBrowser,
+    Port,
+    RigName,
+    SpecimenName,
+    StationName,
+    app,
+)
+from daq.errors import InputError
+
+DEMO_SPEED = 22.0
+Out = Annotated[
+    Path | None, typer.Option(help="The recording. By default it is named after the specimen and the time.")
+]
+Headless = Annotated[
+    bool, typer.Option("--headless", help="No server. A simulated rig gets a simulated operator.")
+]
+Yes = Annotated[
+    bool, typer.Option("--yes", help="Zero and start without asking. Simulated and emulated rigs only.")
+]
+Speed = Annotated[str | None, typer.Option(metavar="N|max", help="For the simulated rig: times real time.")]
+Seed = Annotated[
+    int | None, typer.Option(min=0, help="For the simulated rig: the same seed gives the same beam.")
+]
+
+
+def _speed(text: str | None) -> float | None:
+    try:
+        speed = None if text is None else math.inf if text == "max" else float(text)
+        if speed is None or speed >= 0.01:
+            return speed
+    except ValueError:
+        pass
+    raise InputError(f'--speed: "{text}" is neither a number above zero nor max.')
+
+
+@app.command()
+def run(
+    context: typer.Context, specimen: SpecimenName, method: MethodName = "aci440", rig: RigName = "sim", out: Out = None,
+    headless: Headless = False, yes: Yes = False, speed: Speed = None, seed: Seed = None, host: Host = "127.0.0.1",
+    port: Port = None, no_browser: NoBrowser = False, mqtt: MqttUrl = None, influx: InfluxUrl = None,
+    station: StationName = None, as_json: AsJson = False,
+) -> None:  # fmt: skip
+    """Run one test."""
+    from daq.cli.session import Front, attendant_for, conduct
+    from daq.files.method import Method
+    from daq.files.rig import Rig
+    from daq.files.specimen import Specimen
+    from daq.outputs.hub import Hub
+    from daq.server.folder import fresh_recording
+    from daq.station.job import Job
+
+    beam, steps, frame = Specimen.load(specimen), Method.load(method), Rig.load(rig)
+    attendant = attendant_for(frame, headless, yes, shows=context.command.name == "demo")
+    hub = Hub.of(frame, station, mqtt, influx)
+    job = Job.new(
+        beam,
+        steps,
+        frame,
+        out or fresh_recording(Path(), beam.id),
+        attendant,
+        _speed(speed),
+        seed=seed,
+        station=hub.station,
+    )
+    _conclude(conduct(job, hub, None if headless else Front(host, port, not no_browser)), as_json)
+
+
+def _conclude(found: dict[str, object], as_json: bool) -> None:
+    report_result(found, as_json)
+    raise typer.Exit(found["outcome"] != "completed")
+
+
+@app.command()
+def demo(
+    context: typer.Context, method: MethodName = "aci440", rig: RigName = "sim", out: Out = None, headless: Headless = False,
+    yes: Yes = False, speed: Speed = None, seed: Seed = None, host: Host = "127.0.0.1", port: Port = None,
+    no_browser: NoBrowser = False, mqtt: MqttUrl = None, influx: InfluxUrl = None, station: StationName = None,
+    as_json: AsJson = False,
+) -> None:  # fmt: skip
+    """Watch a simulated beam go through the ACI 440 test in about 90 s."""
+    from daq.files.rig import Rig
+
+    if Rig.load(rig).simulated:
+        speed, seed = speed or str(DEMO_SPEED), 1 if seed is None else seed
+    run(
+        context,
+        "G2-25-1",
+        method,
+        rig,
+        out,
+        headless,
+        True,
+        speed,
+        seed,
+        host,
+        port,
+        no_browser,
+        mqtt,
+        influx,
+        station,
+        as_json,
+    )
+
+
+@app.command()
+def resume(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording that broke off.")], headless: Headless = False,
+    yes: Yes = False, host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False, mqtt: MqttUrl = None,
+    influx: InfluxUrl = None, as_json: AsJson = False,
+) -> None:  # fmt: skip
+    """Go on with the same beam after a crash or a stop. Nothing moves until you resume."""
+    from dataclasses import replace
+
+    from daq.cli.session import Front, attendant_for, conduct
+    from daq.outputs.hub import Hub
+    from daq.station.attendant import Attendant
+    from daq.station.job import Job
+
+    job = Job.again(file, Attendant())
+    assert job.setup.rig
+    job = replace(job, attendant=attendant_for(job.setup.rig, headless, yes))
+    hub = Hub.of(job.setup.rig, job.setup.origin.get("station"), mqtt, influx)
+    _conclude(conduct(job, hub, None if headless else Front(host, port, not no_browser)), as_json)
+
+
+@app.command()
+def serve(
+    rig: RigName = "sim", data: Annotated[Path, typer.Option(help="The folder for recordings and the lab's own files.")] = Path("data"),
+    host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False, speed: Speed = None, mqtt: MqttUrl = None,
+    influx: InfluxUrl = None, station: StationName = None,
+) -> None:  # fmt: skip
+    """The standing service: set tests up and run them from the browser."""
+    from daq.cli.session import Front, stand
+    from daq.files.rig import Rig
+    from daq.outputs.hub import Hub
+    from daq.server.folder import DataFolder
+    from daq.server.service import Service
+    from daq.station import devices
+
+    frame = Rig.load(rig)
+    if not frame.simulated:
+        devices.build(frame, list(frame.channel))
+        if speed:
+            raise InputError("--speed applies to the simulated rig only. Leave it out.")
+    hub = Hub.of(frame, station, mqtt, influx, overview=True)
+    stand(Service(frame, hub, DataFolder(data), _speed(speed)), Front(host, port, not no_browser))
+
+
+@app.command()
+@reads_logs
+def replay(
+    file: File, reading: Reading, speed: Annotated[float, typer.Option(min=0.25, max=100)] = 1.0,
+    train: Annotated[bool, typer.Option("--train", help="Stop to ask wherever an operator has to act or judge.")] = False,
+    host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False,
+) -> None:  # fmt: skip
+    """Play a recording or a log on the dashboard."""
+    from daq.cli.session import Front, stand
+    from daq.outputs.hub import Hub
+    from daq.recording.writer import save
+    from daq.server.service import Service
+
+    opened = reading.open(file)
+    with tempfile.TemporaryDirectory(prefix="kbdaq-") as scratch:
+        if opened.log or reading != Reading():
+            file = Path(scratch) / f"{file.stem}.mcap"
+            save(file, opened.setup, opened.entries())
+        stand(
+            Service(None, Hub.of(None, "replay", None, None)),
+            Front(host, port, not no_browser),
+            (file, speed, train),
+        )

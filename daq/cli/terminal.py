@@ -1,0 +1,98 @@
+"""Live progress in the terminal, and typed commands for a test that has no dashboard."""
+
+import asyncio
+import contextlib
+import os
+import threading
+from typing import Self
+
+from pydantic import ValidationError
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from daq.cli.app import printable, say
+from daq.cli.words import figure
+from daq.errors import Refused
+from daq.recording.narration import narrate
+from daq.sequence.commands import Command
+from daq.server.live import LiveShow
+
+HELP = (
+    "Type: zero, jog 1 mm, start, hold, resume, unload, microscope 0.21 mm, mount crack2, note TEXT or finish. "
+    "Enter alone, or stop, stops the ram. End a line with ! to confirm it."
+)
+
+
+def parse(line: str) -> Command:
+    name, _, rest = line.strip().removesuffix("!").strip().partition(" ")
+    fields: dict[str, object] = {"command": name.lower() or "stop", "confirmed": line.strip().endswith("!")}
+    if name in ("note", "stop"):
+        fields["text"] = rest or None
+    elif rest:
+        channel, _, value = rest.partition(" ") if rest[0].isalpha() else (None, "", rest)
+        fields |= {"channel": channel, "value": value or None}
+    return Command.model_validate(fields)
+
+
+class Terminal:
+    def __init__(self, live: LiveShow, takes_commands: bool) -> None:
+        self._live = live
+        self._said: set[tuple[float, str]] = set()
+        self._asked: list[str] = []
+        console = Console(stderr=True)
+        self._line = (
+            Live(console=console, auto_refresh=False, transient=True)
+            if console.is_terminal and not takes_commands
+            else None
+        )
+        self._interactive = takes_commands
+        if takes_commands:
+            say(HELP)
+            threading.Thread(target=self._listen, args=(asyncio.get_running_loop(),), daemon=True).start()
+
+    def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
+        pending = b""
+        with contextlib.suppress(OSError, RuntimeError):
+            while data := os.read(0, 4096):
+                *lines, pending = (pending + data).split(b"\n")
+                for line in lines:
+                    asyncio.run_coroutine_threadsafe(self._obey(line.decode(errors="replace")), loop)
+        with contextlib.suppress(RuntimeError):
+            loop.call_soon_threadsafe(self._live.process.send, {"end": "the terminal's input was closed"})
+
+    async def _obey(self, line: str) -> None:
+        try:
+            reply = await self._live.process.command(parse(line), "the terminal")
+            if not reply["ok"]:
+                say(reply["message"] + " If so, type it again with ! at the end." * reply["questioned"])
+        except ValidationError:
+            say(HELP)
+        except Refused as refusal:
+            say(str(refusal))
+
+    def update(self) -> None:
+        progress = self._live.study.analyzer.progress
+        for event in narrate(self._live.study):
+            if (key := (event["time_s"], event["text"])) not in self._said:
+                self._said.add(key)
+                say(f"{event['time_s']:8.1f} s  {event['text']}")
+        asked = [*progress.pending, "resume once all hands are clear"] if progress.state == "waiting" else []
+        if self._interactive and asked and asked != self._asked:
+            say(f"To do: {', '.join(asked)}.")
+        self._asked = asked
+        if self._line:
+            s = self._live.screen.state()
+            line = f"{s['step'] or s['state']}  {s['time_s']:.0f} s  load {figure(s['load_kN'], 2, 'kN')}  width {figure(s['width_mm'], 3, 'mm')}  k_b {figure(s['kb_now'], 2)}"
+            with contextlib.suppress(OSError):
+                self._line.update(Text(printable(line)), refresh=True)
+
+    def __enter__(self) -> Self:
+        if self._line:
+            self._line.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._line:
+            with contextlib.suppress(OSError):
+                self._line.stop()

@@ -1,0 +1,120 @@
+"""Results as text for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def figure(value: float | None, digits: int = 1, unit: str = "") -> str:
+    return "-" if value is None else f"{value:.{digits}f} {unit}".strip()
+
+
+def table(rows: Iterable[Sequence[str]]) -> str:
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def plan(p: Json) -> str:
+    section = [
+        ("Depth d, cover d_c, spacing s", f"{p['depth_mm']:.2f}, {p['dc_mm']:.2f}, {p['spacing_mm']:.1f} mm"),
+        ("Concrete modulus E_c", figure(p["Ec_MPa"], 0, "MPa")),
+        (
+            "Cracked section",
+            f"k {p['k']:.4f}, c {p['c_mm']:.2f} mm, beta {p['beta']:.3f}, I_cr {p['Icr_mm4']:.0f} mm4",
+        ),
+        ("Cracking moment M_cr", f"{p['Mcr_kNm']:.2f} kN*m at {p['cracking_load_kN']:.1f} kN"),
+        ("Capacity M_n", f"{p['Mn_kNm']:.1f} kN*m at {p['ultimate_load_kN']:.0f} kN, by {p['failure_mode']}"),
+        (
+            "At capacity",
+            f"deflection {p['ultimate_deflection_mm']:.1f} mm, neutral axis {p['ultimate_c_mm']:.0f} mm",
+        ),
+        ("Target width", f"{p['target_width_mm']} mm, which is {p['gauge_width_mm']:.4f} mm at bar level"),
+        (f"Reached, if k_b is {p['assumed_kb']:g}", figure(p["load_at_target_kN"], 1, "kN")),
+    ]
+    steps = [("Step", "Control", "Ends at", "Load", "Takes")] + [
+        (
+            s["name"],
+            s["control"],
+            s["until"] or ", ".join(s["ask"]),
+            figure(s["target_load_kN"], 2, "kN"),
+            figure(s["duration_s"] and s["duration_s"] / 60, 1, "min"),
+        )
+        for s in p["steps"]
+    ]
+    warnings = "".join(f"\nWarning ({w['code']}): {w['message']}" for w in p["warnings"])
+    return f"{p['specimen']}, method {p['method']}\n\n{table(section)}\n\n{table(steps)}\n{warnings}".rstrip()
+
+
+def design(d: Json) -> str:
+    spacing = (
+        figure(d["max_spacing_mm"], 0, "mm") if d["max_spacing_mm"] else "none is close enough; add bars"
+    )
+    return f"{d['specimen']} at {d['moment_kNm']:.2f} kN*m\n\nFor 0.5 mm at bar level (Tu et al. 2022)\n" + table([
+        ("Reinforcement needed", f"{100 * d['required_rho']:.2f} %, {d['required_area_mm2']:.0f} mm2, {d['required_bars']} of these bars"),
+        ("Its ultimate moment", f"{d['required_Mu_kNm']:.1f} kN*m, capacity coefficient {d['capacity_coefficient']:.2f}"),
+        ("As drawn", f"{100 * d['rho']:.2f} %, M_d {d['Md_kNm']:.1f} kN*m, M_u {d['Mu_kNm']:.1f} kN*m"),
+    ]) + f"\n\nAs drawn, with k_b {d['kb']:g} (Frosch)\n" + table([
+        ("Crack width", f"{d['crack_width_mm']:.2f} mm at a bar stress of {d['bar_stress_MPa']:.0f} MPa"),
+        (f"Largest spacing for {d['width_limit_mm']:g} mm", spacing),
+    ])  # fmt: skip
+
+
+def result(r: Json) -> str:
+    from daq.analysis.flags import MEANINGS
+
+    rows = [
+        (name, f"{r[key]['load_kN']:.2f} kN at {r[key]['time_s']:.1f} s" if r[key] else "none")
+        for name, key in (("First crack", "first_crack"), ("Peak", "peak"), ("Failure", "failure"))
+    ]
+    kb = r["kb"]
+    if kb:
+        spread = f" +/- {r['uncertainty']['expanded']:.2f}" if r["uncertainty"] else ""
+        where = (
+            f", {kb['load_kN']:.2f} kN, {kb['moment_kNm']:.2f} kN*m, {kb['bar_stress_MPa']:.1f} MPa"
+            if kb["load_kN"]
+            else ""
+        )
+        rows.append(("k_b", f"{kb['value']:.3f}{spread} ({kb['gauge']} at {kb['criterion']}{where})"))
+    else:
+        rows.append(
+            (
+                "k_b",
+                "not reached" if r["specimen"] and r["kb_by_gauge"] else "needs a specimen and a crack gauge",
+            )
+        )
+    rows += [(f"k_b, {name}", f"{k['value']:.3f}") for name, k in r["kb_by_gauge"].items() if k and k != kb]
+    rows += [("Gauges differ by", figure(r["mape_percent"], 1, "%"))] * (r["mape_percent"] is not None)
+    rows += [(flag, MEANINGS[flag]) for flag in (kb["flags"] if kb else r["flags"])]
+    rows += [("Excluded", r["excluded"])] * bool(r["excluded"])
+    outcome = r["outcome"] + (f" ({r['reason']})" if r["reason"] else "")
+    return f"{r['specimen'] or 'Unknown specimen'}{' (simulated)' * r['simulated']}: {outcome}, {r['samples']} samples in {r['duration_s']:.0f} s\n{table(rows)}"
+
+
+def check(c: Json) -> str:
+    devices = [("Device", "State", "Rate", "")] + [
+        (d["name"], "ok" if d["ok"] else "FAILED", figure(d["rate_Hz"], 1, "Hz"), d["detail"])
+        for d in c["devices"]
+    ]
+    devices += [
+        (
+            o["name"],
+            "ok" if o["ok"] else "FAILED",
+            "",
+            f"{o['address']}: {o['state']}, backlog {o['backlog_bytes']} bytes",
+        )
+        for o in c["outputs"]
+    ]
+    channels = [("Channel", "From", "Value", "Noise", "")] + [
+        (
+            k["name"],
+            f"{k['device']} {k['input']}",
+            figure(k["value"], 4, k["unit"]),
+            figure(k["noise"], 4, k["unit"]),
+            k["problem"] or "",
+        )
+        for k in c["channels"]
+    ]
+    warnings = "".join(f"\nWarning: {warning}" for warning in c["warnings"])
+    return f"{table(devices)}\n\n{table(channels)}\n{warnings}\n{c['rig']}: {'ready' if c['ok'] else 'NOT ready'}"

@@ -1,0 +1,1 @@
+"""MQTT and InfluxDB, both fed from the recording."""

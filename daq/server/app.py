@@ -1,0 +1,158 @@
+"""The web application: watching, commanding and replaying. docs/api.md describes the routes."""
+
+import asyncio
+import contextlib
+import mimetypes
+from importlib import resources
+
+from fastapi import APIRouter, FastAPI, HTTPException, Request, WebSocket, WebSocketDisconnect
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel, ConfigDict, Field
+
+from daq import __version__
+from daq.errors import InputError, Refused
+from daq.files.document import Name, Table
+from daq.sequence.commands import Command
+from daq.server import archive, bench
+from daq.server.access import MAX_VIEWERS, Gate, Seat, TheService
+from daq.server.feed import Feed
+from daq.server.replay import Control
+from daq.server.service import Service
+from daq.stream import Json
+
+router = APIRouter(prefix="/api")
+
+
+class Reply(BaseModel):
+    ok: bool
+    message: str = ""
+    questioned: bool = Field(
+        False, description="The command goes through if it is sent again with `confirmed`."
+    )
+
+
+class State(BaseModel):
+    """These keys stay. The others serve the dashboard and may change."""
+
+    model_config = ConfigDict(extra="allow")
+    mode: str
+    state: str
+    reason: str | None = None
+    specimen: str | None = None
+    step: str | None = None
+    pending: list[str] = []
+    time_s: float | None = None
+    load_kN: float | None = None
+    moment_kNm: float | None = None
+    stroke_mm: float | None = None
+    width_mm: float | None = None
+    kb: Json | None = None
+    result: Json | None = None
+
+
+class Operator(Table):
+    name: Name
+
+
+class Speed(Table):
+    speed: float = Field(ge=0.25, le=200)
+
+
+@router.get("/state")
+async def state(service: TheService) -> State:
+    return State(**service.state())
+
+
+@router.post("/commands", response_model=Reply, responses={409: {"model": Reply}})
+async def command(body: Command, service: TheService, seat: Seat) -> JSONResponse:
+    reply = Reply(**await service.command(body, seat))
+    return JSONResponse(reply.model_dump(), 200 if reply.ok else 409)
+
+
+@router.post("/operator")
+async def take_over(body: Operator, service: TheService, seat: Seat) -> Reply:
+    await service.hand_over(seat, body.name)
+    return Reply(ok=True)
+
+
+@router.post("/speed", include_in_schema=False)
+async def simulation_speed(body: Speed, service: TheService, seat: Seat) -> Reply:
+    service.check_seat(seat)
+    if service.live:
+        service.live.speed = body.speed
+        service.live.process.send({"speed": body.speed})
+    return Reply(ok=True)
+
+
+@router.post("/replays/{name}", include_in_schema=False)
+async def control_replay(name: str, body: Control, service: TheService) -> Reply:
+    if name not in service.replays:
+        raise HTTPException(404, "This replay has been closed. Open it again from the list of tests.")
+    service.replays[name][0].control(body)
+    return Reply(ok=True)
+
+
+@router.get("/stations", include_in_schema=False)
+async def stations(service: TheService) -> list[Json]:
+    return service.hub.overview.stations() if service.hub.overview else []
+
+
+async def _stream(socket: WebSocket, source: Feed) -> None:
+    with contextlib.suppress(WebSocketDisconnect, RuntimeError):
+        async for message in source.messages():
+            await socket.send_text(message)
+
+
+@router.websocket("/feed")
+async def feed(socket: WebSocket, replay: str = "") -> None:
+    service: Service = socket.app.state.service
+    feeds = {"": service.feed} | {name: pair[1] for name, pair in service.replays.items()}
+    source = feeds.get(replay or service.main_replay or "")
+    # However many are watching from the network, the control PC itself gets in.
+    local = socket.client is not None and socket.client.host in ("127.0.0.1", "::1")
+    if source is None or sum(f.viewers for f in feeds.values()) >= MAX_VIEWERS + 10 * local:
+        await socket.close(1013)
+        return
+    await socket.accept()
+    source.viewers += 1
+    tasks = [asyncio.create_task(_stream(socket, source)), asyncio.create_task(socket.receive())]
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        source.viewers -= 1
+        for task in tasks:
+            task.cancel()
+
+
+async def _refusal(_: Request, error: Exception) -> JSONResponse:
+    message = str(error)
+    if isinstance(error, RequestValidationError):
+        fault = error.errors()[0]
+        cause = fault.get("ctx", {}).get("error")
+        place = [*fault["loc"][1:], *([cause.key] if hasattr(cause, "key") else [])]
+        message = f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}"
+    status = 409 if isinstance(error, Refused) else 404 if isinstance(error, FileNotFoundError) else 422
+    return JSONResponse(
+        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}, status
+    )
+
+
+def application(service: Service, host: str, token: str) -> FastAPI:
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say otherwise
+    # The default documentation pages load from the internet; /openapi.json does not.
+    app = FastAPI(
+        title="kbdaq", version=__version__, docs_url=None, redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+    )  # fmt: skip
+    app.state.service, app.state.token = service, token
+    app.include_router(router)
+    if service.folder:
+        app.include_router(bench.router)
+        app.include_router(archive.router)
+    for kind in (InputError, Refused, RequestValidationError, FileNotFoundError):
+        app.add_exception_handler(kind, _refusal)
+    app.mount("/", StaticFiles(directory=str(resources.files("daq.dashboard")), html=True))
+    app.add_middleware(Gate, host=host)
+    return app

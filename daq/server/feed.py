@@ -1,0 +1,81 @@
+"""One show's stream to its viewers. Each gets only what has changed, and a slow one just skips ahead."""
+
+import asyncio
+import json
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator, Callable
+
+from daq.server.screen import POINTS, Screen, curves
+from daq.stream import Json
+
+PERIOD = 0.02  # s
+HEARTBEAT = 0.25
+
+
+class Show(ABC):
+    """A live test or a replay."""
+
+    screen: Screen
+    rewinds = 0
+
+    @abstractmethod
+    def state(self) -> Json: ...
+
+
+class Feed:
+    def __init__(self, source: Callable[[], tuple[Show | None, Json]]) -> None:
+        self.viewers = 0
+        self._source = source
+        self._made = -1.0
+        self._state: Json = {}
+        self._texts: dict[str, str] = {}
+        self._show: Show | None = None
+        self._curves: dict[object, tuple[str, int]] = {}
+
+    def _refresh(self) -> None:
+        """Once a period, however many are watching."""
+        now = asyncio.get_running_loop().time()
+        if now - self._made < PERIOD / 2:
+            return
+        self._show, state = self._source()
+        self._texts = {
+            key: self._texts[key] if key in self._texts and value is self._state[key] else json.dumps(value)
+            for key, value in state.items()
+        }
+        self._state, self._made, self._curves = state, now, {}
+
+    def _rows(self, show: Show, start: int, total: int) -> tuple[str, int]:
+        if (start, total) not in self._curves:
+            columns = curves(show.screen.study.analyzer, start)
+            self._curves[start, total] = json.dumps(columns), len(columns["time_s"])
+        return self._curves[start, total]
+
+    async def messages(self) -> AsyncIterator[str]:
+        """`whole` marks a message that replaces the state, and `restart` one that replaces the curves."""
+        sent: dict[str, str] = {}
+        epoch: object = None
+        rows = points = 0
+        loop, last = asyncio.get_running_loop(), 0.0
+        while True:
+            self._refresh()
+            whole = sent.keys() != self._texts.keys()
+            changed = ",".join(f'"{k}":{text}' for k, text in self._texts.items() if whole or sent[k] != text)
+            sent, extra = self._texts, ""
+            if show := self._show:
+                analyzer = show.screen.study.analyzer
+                assert analyzer.history is not None
+                now = (
+                    show,
+                    show.rewinds,
+                    analyzer.history.stride,
+                    [g.correction for g in analyzer.gauges.values()],
+                )
+                restart, total = now != epoch or points > 2 * POINTS, len(analyzer.history)
+                if restart or total > rows:
+                    text, count = self._rows(show, 0 if restart else rows, total)
+                    epoch, rows, points = now, total, count + points * (not restart)
+                    extra = f',"restart":{json.dumps(restart)},"curves":{text}'
+            if changed or extra or loop.time() - last > HEARTBEAT:
+                last = loop.time()
+                yield f'{{"whole":{json.dumps(whole)},"state":{{{changed}}}{extra}}}'
+            await asyncio.sleep(PERIOD - loop.time() % PERIOD)

@@ -1,0 +1,135 @@
+"""The data folder: past tests, and the lab's own specimens, methods and drills."""
+
+import contextlib
+import datetime
+import json
+import re
+import threading
+from pathlib import Path
+from typing import TypeVar
+
+import tomli_w
+
+from daq import __version__
+from daq.errors import InputError, suggest
+from daq.files.document import Document, presets
+from daq.files.method import Method
+from daq.files.rig import Rig
+from daq.files.setup import Setup
+from daq.files.specimen import Specimen
+from daq.recording.study import study_recording
+from daq.station.virtual import simulate
+from daq.stream import Json, finite
+
+D = TypeVar("D", bound=Document)
+EXAMPLES = ("G2-25-1", "G2-15")
+
+
+def file_stem(name: str) -> str:
+    """Safe as part of a file's name on every system."""
+    stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "test"
+    return f"{stem}_" if re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem, re.IGNORECASE) else stem
+
+
+def fresh_recording(folder: Path, name: str) -> Path:
+    stem = f"{file_stem(name)}-{datetime.datetime.now():%Y%m%d-%H%M%S}"
+    paths = (folder / f"{stem}{f'-{number}' * (number > 1)}.mcap" for number in range(1, 10**4))
+    return next(path for path in paths if not path.exists())
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be used as the data folder ({error.strerror}). Choose another --data."
+            ) from None
+        self._index_file = self.path / ".index.json"
+        self._listing = threading.Lock()
+
+    def recordings(self) -> dict[str, Path]:
+        found = sorted(self.path.glob("*.mcap"))
+        return {path.name: path for path in found if path.is_file() and path.resolve().parent == self.path}
+
+    def recording(self, name: str) -> Path:
+        """By looking the name up, never by joining it to a path."""
+        if (path := self.recordings().get(name)) is None:
+            raise FileNotFoundError(f"There is no recording {name} in the data folder.")
+        return path
+
+    def files(self, kind: type[Document]) -> dict[str, Path]:
+        return presets(kind.folder) | {
+            path.stem: path for path in sorted((self.path / kind.folder).glob("*.toml"))
+        }
+
+    def load(self, kind: type[D], name: str) -> D:
+        known = self.files(kind)
+        if name not in known:
+            raise InputError(f"{name}: is not among the {kind.folder}. {suggest(name, known)}")
+        return kind.load(known[name])
+
+    def catalogue(self, kind: type[Document]) -> list[Json]:
+        entries: list[Json] = []
+        for name in self.files(kind):
+            try:
+                entries.append({"name": name, "source": self.load(kind, name).source})
+            except InputError as error:
+                entries.append({"name": name, "error": str(error)})
+        return entries
+
+    def keep(self, specimen: Specimen) -> None:
+        """So that the next beam can be copied from it. A file that is there already is left alone."""
+        if file_stem(specimen.id) not in self.files(Specimen):
+            (self.path / "specimens").mkdir(exist_ok=True)
+            (self.path / "specimens" / f"{file_stem(specimen.id)}.toml").write_text(
+                tomli_w.dumps(specimen.source), "utf-8"
+            )
+
+    def add_examples(self) -> None:
+        """Once, on first use."""
+        with self._listing:
+            if self._index_file.exists():
+                return
+            rig = Rig.build(Rig.load("sim").source | {"rate": "25 Hz"}, "sim")
+            for name in EXAMPLES:
+                with contextlib.suppress(InputError):
+                    setup = Setup.for_test(
+                        Specimen.load(name), Method.load("aci440"), rig, seed=1, example=True
+                    )
+                    simulate(setup, self.path / f"example-simulated-{name}.mcap")
+            self._index_file.write_text("{}", "utf-8")
+
+    def tests(self, running: Path | None) -> list[Json]:
+        """Newest first. Summaries are kept in a file, which may be deleted at any time."""
+        with self._listing:
+            try:
+                known = dict(json.loads(self._index_file.read_text("utf-8")))
+            except (OSError, ValueError, TypeError):
+                known = {}
+            index = {}
+            for name, path in self.recordings().items():
+                if path != running:
+                    key = f"{name} {path.stat().st_size} {path.stat().st_mtime_ns} {__version__}"
+                    index[key] = known.get(key) or _summary(path)
+            with contextlib.suppress(OSError):
+                self._index_file.write_text(json.dumps(index), "utf-8")
+        return sorted(index.values(), key=lambda test: test["started"], reverse=True)
+
+
+def _summary(path: Path) -> Json:
+    try:
+        study = study_recording(path)
+    except InputError as error:
+        return {"file": path.name, "started": "", "outcome": "unreadable", "error": str(error)}
+    result, setup = study.result(), study.setup
+    shown = {key: result[key] for key in ("specimen", "series", "method", "outcome", "simulated", "excluded")}
+    return dict(finite(shown | {
+        "file": path.name,
+        "started": setup.started,
+        "kb": result["kb"] and result["kb"]["value"],
+        "flags": result["kb"]["flags"] if result["kb"] else result["flags"],
+        "peak_kN": result["peak"] and result["peak"]["load_kN"],
+        "can_go_on": bool(setup.rig and not setup.rig.simulated and result["steps"] and not study.analyzer.progress.done),
+    }))  # fmt: skip

@@ -1,0 +1,64 @@
+"""Serves the application on a port for as long as a block runs."""
+
+import asyncio
+import contextlib
+import os
+import secrets
+import socket
+from collections.abc import AsyncIterator, Iterator
+from dataclasses import dataclass
+from urllib.parse import quote
+
+import uvicorn
+
+from daq.errors import InputError
+from daq.server.access import MAX_VIEWERS
+from daq.server.app import application
+from daq.server.service import Service
+
+USUAL_PORT = 8440
+
+
+@dataclass(frozen=True)
+class Links:
+    viewer: str
+    operator: str
+
+
+class _Server(uvicorn.Server):
+    @contextlib.contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals are ours: the test has to end before the server does."""
+        yield
+
+
+def _bind(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port is None:
+        with contextlib.suppress(OSError):
+            return socket.create_server((host, USUAL_PORT), family=family)
+    try:
+        return socket.create_server((host, port or 0), family=family)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {host}:{port or 0} ({os.strerror(error.errno or 0)}). Choose another --host or --port."
+        ) from None
+
+
+@contextlib.asynccontextmanager
+async def listening(service: Service, host: str, port: int | None) -> AsyncIterator[Links]:
+    token = os.environ.get("KBDAQ_TOKEN") or secrets.token_urlsafe(18)
+    with _bind(host, port) as listener:
+        config = uvicorn.Config(
+            application(service, host, token), log_level="error", lifespan="off", proxy_headers=False, ws_max_size=1024,
+            ws_per_message_deflate=False, timeout_graceful_shutdown=1, backlog=4 * MAX_VIEWERS,
+        )  # fmt: skip
+        server = _Server(config)
+        serving = asyncio.create_task(server.serve([listener]))
+        shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        link = f"http://{shown}:{listener.getsockname()[1]}/"
+        try:
+            yield Links(link, f"{link}#token={quote(token)}")
+        finally:
+            server.should_exit = True
+            await serving

@@ -1,0 +1,113 @@
+"""The state of the front process: the test in hand, the replays, and who is operating."""
+
+import asyncio
+import secrets
+from pathlib import Path
+
+from daq.errors import Refused
+from daq.files.rig import Rig
+from daq.outputs.hub import Hub
+from daq.sequence.commands import Command
+from daq.server.feed import Feed, Show
+from daq.server.folder import DataFolder
+from daq.server.live import LiveShow
+from daq.server.replay import Replay
+from daq.station.job import Job
+from daq.stream import Json
+
+MAX_REPLAYS = 8
+ANYONES = ("stop", "hold")  # any holder of the token may give these, whoever is operating
+
+
+class Service:
+    def __init__(
+        self, rig: Rig | None, hub: Hub, folder: DataFolder | None = None, speed: float | None = None
+    ) -> None:
+        self.rig, self.folder, self.hub, self.speed = rig, folder, hub, speed
+        self.live: LiveShow | None = None
+        self.main_replay: str | None = None
+        self.replays: dict[str, tuple[Replay, Feed]] = {}
+        self.operator: Json | None = None
+        self.feed = Feed(lambda: (self.live, self.state()))
+        self._seat = ""
+        self._starting = asyncio.Lock()
+
+    @property
+    def testing(self) -> bool:
+        return self.live is not None and not self.live.over
+
+    def state(self) -> Json:
+        if self.main_replay:
+            return self._with_station(self.replays[self.main_replay][0].state())
+        return self._with_station(self.live.state() if self.live else {"mode": "idle", "state": "idle"})
+
+    def _with_station(self, state: Json) -> Json:
+        return state | {
+            "station": self.hub.station,
+            "standing": self.folder is not None,
+            "main_replay": self.main_replay,
+            "operator": self.operator,
+            "outputs": self.hub.status(),
+            "overview": self.hub.overview is not None,
+        }
+
+    async def begin(self, job: Job) -> LiveShow:
+        async with self._starting:
+            if self.testing:
+                raise Refused("A test is open on this station. Finish it first.")
+            self.hub.accept(job.setup)
+            self.live = live = await LiveShow.start(job)
+        if "drill" not in job.setup.origin:
+            self.hub.follow(job.path, lambda: not live.process.ended.is_set())
+        return live
+
+    def check_seat(self, seat: str) -> None:
+        """The first to command becomes the operator. After that it takes a hand-over."""
+        if self.operator is None:
+            self._seat, self.operator = (
+                seat,
+                {"name": "a script" if seat == "script" else "the first operator", "seat": seat[:8]},
+            )
+        if seat != self._seat:
+            raise Refused(f"{self.operator['name'].capitalize()} is operating. Take over first.")
+
+    async def hand_over(self, seat: str, name: str) -> None:
+        before = self.operator and self.operator["name"]
+        self._seat, self.operator = seat, {"name": name, "seat": seat[:8]}
+        if self.live and self.testing:
+            text = f"{name} took over from {before}" if before else f"{name} is operating"
+            await self.live.process.command(Command(command="note", text=text), name)
+
+    async def command(self, command: Command, seat: str) -> Json:
+        if command.command not in ANYONES:
+            self.check_seat(seat)
+        if self.live is None:
+            if command.command == "stop":
+                return {"ok": True}
+            raise Refused("No test is open.")
+        by = self.operator["name"] if self.operator and seat == self._seat else "another holder of the token"
+        return await self.live.process.command(command, by)
+
+    async def open_replay(self, path: Path, speed: float, train: bool) -> str:
+        replay, name = await asyncio.to_thread(Replay, path, speed, train), secrets.token_hex(8)
+        for old in [
+            key for key, (_, feed) in self.replays.items() if not feed.viewers and key != self.main_replay
+        ][:-2]:
+            self.replays.pop(old)[0].close()
+        if len(self.replays) >= MAX_REPLAYS:
+            replay.close()
+            raise Refused(f"{MAX_REPLAYS} replays are open already. Close one.")
+
+        def source() -> tuple[Show, Json]:
+            return replay, self._with_station(replay.state()) | {"test_open": self.testing}
+
+        self.replays[name] = replay, Feed(source)
+        return name
+
+    async def close(self, reason: str) -> None:
+        async with self._starting:
+            if self.live:
+                await self.live.process.end(reason)
+                await self.live.following
+        for replay, _ in self.replays.values():
+            replay.close()

@@ -1,0 +1,1 @@
+"""The running loop that joins a rig, the core and the recording."""

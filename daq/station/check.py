@@ -1,0 +1,112 @@
+"""Connects to every device of a rig and reads it for a moment. Nothing moves."""
+
+import asyncio
+import contextlib
+import datetime
+import time
+from typing import Any
+
+import numpy as np
+
+from daq.analysis.conditioning import Conditioner
+from daq.files.channel import SHOWN
+from daq.files.method import Method
+from daq.files.rig import Rig
+from daq.files.setup import Column, Setup
+from daq.files.specimen import Specimen
+from daq.sequence.checklist import overdue
+from daq.station import devices
+from daq.station.sim_rig import frame_for
+from daq.station.wire_rig import claim_rig
+from daq.stream import Array, Json
+from drivers.base import Actuator, Device, DeviceError
+from sim.driver import SimDevice
+from sim.frame import Placement
+
+LISTEN = 1.5  # s
+COARSE_STEP = 0.004  # mm: about 1 kN on an uncracked test beam
+
+
+async def _listen(device: Device[Any]) -> tuple[Json, Array | None]:
+    try:
+        description = await device.connect()
+        await device.read()
+        parts, began = [], time.perf_counter()
+        while time.perf_counter() < began + LISTEN:
+            parts.append((await device.read()).values)
+    except DeviceError as error:
+        return {"ok": False, "detail": str(error), "rate_Hz": None}, None
+    else:
+        values, fault = np.concatenate(parts, axis=1), device.fault if isinstance(device, Actuator) else None
+        rate = values.shape[1] / (time.perf_counter() - began)
+        return {
+            "ok": not fault,
+            "detail": f"{description}: {fault}" if fault else description,
+            "rate_Hz": rate,
+        }, values
+    finally:
+        await device.close()
+
+
+def _channel(rig: Rig, name: str, raw: Array | None) -> Json:
+    channel, kind = rig.channel[name], rig.kind_of(name)
+    found: Json = {
+        "name": name,
+        "device": channel.device,
+        "input": channel.input,
+        "unit": SHOWN[kind][0],
+        "value": None,
+        "noise": None,
+    }
+    if raw is None:
+        return found | {"problem": "its device is down"}
+    setup = Setup((Column(name, kind, channel.calibration.points),), rig.rate)
+    values, ends = Conditioner(setup).calibrated(raw[None])[0], channel.limits(kind)
+    if np.isnan(values).any():
+        return found | {"problem": "saturated or open. Check the sensor's cable and range."}
+    outside = ends and not ends[0] <= values.mean() <= ends[1]
+    problem = (
+        "outside its range. Check the calibration, and the device's word order."
+        if outside or np.abs(raw).max() > 1e9
+        else None
+    )
+    return found | {
+        "value": float(values.mean()) / SHOWN[kind][1],
+        "noise": float(values.std()) / SHOWN[kind][1],
+        "problem": problem,
+    }
+
+
+def _simulated(rig: Rig) -> dict[str, Device[Any]]:
+    setup = Setup.for_test(Specimen.load("G2-25-1"), Method.load("monotonic"), rig)
+    inputs = [channel.input for channel in rig.channel.values()]
+    frame = frame_for(setup, 0, places={name: Placement() for name in inputs if name.startswith("crack")})
+    return {next(iter(rig.device)): SimDevice(frame, inputs, rig.rate)}
+
+
+async def check(rig: Rig) -> Json:
+    built = _simulated(rig) if rig.simulated else devices.build(rig, list(rig.channel))
+    with contextlib.ExitStack() as stack:
+        if not rig.simulated:
+            stack.callback(claim_rig(rig).release)
+        heard = dict(zip(built, await asyncio.gather(*map(_listen, built.values())), strict=True))
+    channels, warnings = [], overdue(rig, datetime.date.today())
+    for name, channel in rig.channel.items():
+        values = heard[channel.device][1]
+        row = [n for n, c in rig.channel.items() if c.device == channel.device].index(name)
+        channels.append(_channel(rig, name, None if values is None else values[row]))
+    for name, device in built.items():
+        rate = heard[name][0]["rate_Hz"]
+        if rate and rate < 0.8 * device.rate:
+            warnings.append(
+                f"{name} gives {rate:.0f} of its {device.rate:g} samples a second. Lower its rate, or raise the baud rate."
+            )
+        if rate and device.rate > 1.01 * rig.rate:
+            warnings.append(f"{name} is faster than the rig's rate, so some of its samples are not recorded.")
+        if isinstance(device, Actuator) and device.resolution > COARSE_STEP:
+            warnings.append(
+                f"{name} moves in steps of {device.resolution * 1e3:.1f} µm, too coarse for a slow load ramp. Narrow the command span."
+            )
+    listed = [{"name": name, "driver": rig.device[name].driver} | found for name, (found, _) in heard.items()]
+    ok = all(device["ok"] for device in listed) and not any(channel["problem"] for channel in channels)
+    return {"rig": rig.name, "ok": ok, "devices": listed, "channels": channels, "warnings": warnings}

@@ -1,0 +1,79 @@
+"""What the control process is asked to do, and the checks that come before it is started."""
+
+import math
+import random
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from daq.errors import InputError
+from daq.files.method import Method
+from daq.files.rig import Rig
+from daq.files.setup import Setup
+from daq.files.specimen import Specimen
+from daq.recording.reader import Reader
+from daq.sequence.plan import plan
+from daq.station import devices
+from daq.station.attendant import Attendant
+from daq.stream import Json
+
+
+@dataclass(frozen=True)
+class Job:
+    setup: Setup
+    path: Path
+    attendant: Attendant
+    speed: float = 1.0
+    reopen: bool = False
+
+    @classmethod
+    def new(
+        cls,
+        specimen: Specimen,
+        method: Method,
+        rig: Rig,
+        path: Path,
+        attendant: Attendant,
+        speed: float | None,
+        **origin: Any,
+    ) -> "Job":
+        plan(specimen, method, rig=rig)
+        if not rig.simulated and (speed is not None or origin.get("seed") is not None):
+            raise InputError(
+                f"{rig.where}: --speed and --seed apply to the simulated rig only. Leave them out."
+            )
+        if not rig.simulated:
+            devices.build(rig, list(rig.channel))
+        if rig.simulated and origin.get("seed") is None:
+            origin["seed"] = random.randrange(10**6)
+        return cls(Setup.for_test(specimen, method, rig, **origin), path, attendant, speed or 1.0)
+
+    @classmethod
+    def again(cls, path: Path, attendant: Attendant) -> "Job":
+        """The same beam, after a crash or a stop."""
+        with Reader(path) as reader:
+            setup = reader.setup
+        if setup.rig is None or setup.rig.simulated:
+            raise InputError(f"{path}: only a test on a real or emulated rig can go on. Start a new test.")
+        return cls(setup, path, attendant, reopen=True)
+
+    def pack(self) -> Json:
+        return {
+            "header": self.setup.header(),
+            "rig_file": self.setup.rig and self.setup.rig.where,
+            "path": str(self.path),
+            "attendant": asdict(self.attendant),
+            "speed": None if self.speed == math.inf else self.speed,
+            "reopen": self.reopen,
+        }
+
+    @classmethod
+    def unpack(cls, packed: Json) -> "Job":
+        setup = Setup.from_header(packed["header"], packed["rig_file"])
+        return cls(
+            setup,
+            Path(packed["path"]),
+            Attendant(**packed["attendant"]),
+            packed["speed"] or math.inf,
+            packed["reopen"],
+        )

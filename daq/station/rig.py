@@ -1,0 +1,26 @@
+"""What the station needs of a rig."""
+
+from typing import Protocol
+
+from daq.sequence.commands import Order
+from daq.stream import Entry
+
+
+class LiveRig(Protocol):
+    async def prepare(self) -> None:
+        """Raises InputError if the rig may not be used, before a recording is made."""
+
+    async def open(self, start: float) -> None:
+        """Connect, moving nothing. `start` is the time that the first sample gets."""
+
+    async def read(self) -> list[Entry]:
+        """The next samples, after any news of the devices."""
+
+    def send(self, order: Order) -> None:
+        """Returns at once. A halt overtakes any move that is still waiting."""
+
+    async def microscope(self) -> dict[str, float]:
+        """The true width at each gauge, which only a simulated beam has."""
+
+    async def close(self) -> None:
+        """Leaves the ram holding its position."""

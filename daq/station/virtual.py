@@ -1,0 +1,24 @@
+"""A whole simulated test in this process, as fast as it will go."""
+
+import asyncio
+import math
+from pathlib import Path
+
+from daq.files.setup import Setup
+from daq.recording.recorder import Recorder
+from daq.recording.writer import Writer
+from daq.station.attendant import Attendant
+from daq.station.loop import Station
+from daq.station.sim_rig import SimRig
+
+UNATTENDED = Attendant(starts=True, answers=True, closes=("completed", "stopped", "tripped"))
+
+
+def simulate(setup: Setup, path: Path, rig: SimRig | None = None) -> Station:
+    recorder = Recorder(Writer(path, setup))
+    try:
+        station = Station(setup, rig or SimRig(setup, setup.origin["seed"], math.inf), recorder, UNATTENDED)
+        asyncio.run(station.run())
+    finally:
+        recorder.close()
+    return station

@@ -1,0 +1,212 @@
+"""Real devices as a rig: each is read by a task of its own, which connects again whenever it is lost."""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+from collections.abc import Coroutine
+from typing import Any
+
+from filelock import BaseFileLock
+
+from daq.errors import InputError
+from daq.files.rig import Rig
+from daq.files.setup import Setup
+from daq.recording.claim import claim
+from daq.sequence.commands import Halt, Move, Order
+from daq.station import devices
+from daq.station.timebase import Lane, TimeBase
+from daq.stream import Entry, Event
+from drivers.base import Actuator, Device, DeviceError
+from drivers.port import endpoint
+
+RECONNECT_AFTER = 0.3  # s
+FIRST_CONNECTION = 6.0
+MOVE_EXPIRES = 0.3
+POLL = 0.02
+
+
+def claim_rig(rig: Rig) -> BaseFileLock:
+    address = devices.address_of(rig, rig.channel["stroke"].device)
+    key = str(endpoint(address.lower().replace("localhost", "127.0.0.1"), 502) or address)
+    return claim(key, f"{rig.where}: another kbdaq program is using this rig. Finish its test first.")
+
+
+class WireRig:
+    def __init__(
+        self, setup: Setup, attended: bool = True, built: dict[str, Device[Any]] | None = None
+    ) -> None:
+        assert setup.rig
+        self._rig = rig = setup.rig
+        self._attended = attended
+        self._devices = built or devices.build(rig, setup.names)
+        self._ram = rig.channel["stroke"].device
+        actuator = self._devices[self._ram]
+        assert isinstance(actuator, Actuator)
+        self._actuator: Actuator[Any] = actuator
+        self._lanes = {}
+        for device in self._devices:
+            used = [name for name in setup.names if rig.channel[name].device == device]
+            self._lanes[device] = Lane(
+                [setup.names.index(n) for n in used], bool(set(used) & set(devices.CONTROL_CHANNELS))
+            )
+        self._news: list[Entry] = []
+        self._told: dict[str, tuple[bool, str]] = {}
+        self._orders: deque[tuple[float, Order]] = deque()
+        self._ordered, self._arrived = asyncio.Event(), asyncio.Event()
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._halt: Halt | None = None
+        self._fault: str | None = None
+        self._claim: BaseFileLock | None = None
+        self._epoch = self._looked = 0.0
+        self._closing = False
+
+    async def prepare(self) -> None:
+        rig = self._rig
+        if not self._attended:  # an edited file must not pass a real ram off as an emulated one
+            served = (await devices.ask_emulator(rig, {}))["addresses"]
+            if any(devices.address_of(rig, name) not in served for name in self._devices):
+                raise InputError(
+                    f"{rig.where}: has devices that are not emulated, so it cannot run unattended. Leave --yes out."
+                )
+        self._claim = claim_rig(rig)
+
+    def _now(self) -> float:
+        return time.perf_counter() - self._epoch
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def open(self, start: float) -> None:
+        self._epoch = time.perf_counter()
+        for name, device in self._devices.items():
+            self._spawn(self._attend(name, device))
+        self._spawn(self._dispatch())
+        while len(self._told) < len(self._devices) and self._now() < FIRST_CONNECTION:
+            await asyncio.sleep(POLL)
+        self._epoch = time.perf_counter() - start + 2 * POLL
+        for lane in self._lanes.values():
+            lane.blocks, lane.latest = [], -float("inf")
+            lane.restart(lane.rate, lane.clock is not None)
+        await asyncio.sleep(3 * POLL)
+        self._base = TimeBase(list(self._lanes.values()), self._rig.rate, self._rig.limits.data_age, start)
+        self._spawn(self._prod())
+
+    def _tell(self, name: str, ok: bool, detail: str) -> None:
+        if self._told.get(name) != (ok, detail):
+            self._told[name] = ok, detail
+            self._news.append(Event(0.0, "device", {"name": name, "ok": ok, "detail": detail}))
+
+    async def _attend(self, name: str, device: Device[Any]) -> None:
+        lane = self._lanes[name]
+        while not self._closing:
+            try:
+                description = await device.connect()
+                if device is self._actuator:
+                    await self._actuator.arm()
+                lane.restart(device.rate, device.clocked)
+                while not self._closing:
+                    samples = await device.read()
+                    lane.add(samples.values, self._now())
+                    self._tell(name, True, f"{description}; {samples.note}" if samples.note else description)
+                    self._arrived.set()
+            except Exception as error:  # a fault in a driver is one more way to lose a device
+                if self._closing:
+                    return
+                was_up = self._told.get(name, (False,))[0]
+                self._tell(
+                    name,
+                    False,
+                    str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}",
+                )
+                if device is self._actuator and was_up:
+                    self._news.append(Event(0.0, "fault", {"reason": "the link to the actuator is lost"}))
+                with contextlib.suppress(Exception):
+                    await device.close()
+                await asyncio.sleep(RECONNECT_AFTER)
+
+    async def _prod(self) -> None:
+        """Silence must be noticed too."""
+        while True:
+            await asyncio.sleep(POLL)
+            self._arrived.set()
+
+    async def read(self) -> list[Entry]:
+        while True:
+            await self._arrived.wait()
+            self._arrived.clear()
+            if (
+                self._now() - self._looked > 3 * POLL
+            ):  # we were held up: let the devices' tasks catch up first
+                await asyncio.sleep(POLL)
+            self._looked = self._now()
+            if self._actuator.fault and self._actuator.fault != self._fault:
+                self._news.append(Event(0.0, "fault", {"reason": self._actuator.fault}))
+            self._fault = self._actuator.fault
+            entries, self._news = self._news, []
+            if block := self._base.take(self._looked):
+                entries.append(block)
+            if entries:
+                return entries
+
+    def send(self, order: Order) -> None:
+        if isinstance(order, Halt):
+            self._orders.clear()
+            self._halt = order
+            self._spawn(self._carry_out(order))
+        else:
+            self._orders = deque(item for item in self._orders if not isinstance(item[1], Move))
+            self._orders.append((self._now(), order))
+            self._ordered.set()
+
+    async def _dispatch(self) -> None:
+        while True:
+            await self._ordered.wait()
+            self._ordered.clear()
+            while self._orders:
+                given, order = self._orders.popleft()
+                if isinstance(order, Move) and self._now() > given + MOVE_EXPIRES:
+                    continue
+                self._halt = None
+                await self._carry_out(order)
+                if self._halt:  # it came while that order was on its way, and may have been overtaken
+                    await self._carry_out(self._halt)
+
+    async def _carry_out(self, order: Order) -> None:
+        """An order that fails is never sent again. Connecting anew tells the ram to hold."""
+        actuator = self._actuator
+        try:
+            if isinstance(order, Halt):
+                await actuator.hold(order.latch)
+            elif not self._told.get(self._ram, (False,))[0]:
+                raise DeviceError("it is not connected")
+            elif isinstance(order, Move):
+                await actuator.move(order.position, order.speed, order.load)
+            else:
+                await actuator.release()
+                self._fault = None
+        except Exception as error:
+            if self._told.get(self._ram, (False,))[0] or not isinstance(order, Halt):
+                self._news.append(
+                    Event(0.0, "fault", {"reason": f"the actuator did not take a command: {error}"})
+                )
+
+    async def microscope(self) -> dict[str, float]:
+        try:
+            return dict((await devices.ask_emulator(self._rig, {}))["widths_mm"])
+        except InputError:
+            return {}
+
+    async def close(self) -> None:
+        self._orders.clear()
+        with contextlib.suppress(Exception):
+            await asyncio.wait_for(self._actuator.hold(latch=True), 1.5)
+        self._closing = True
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await asyncio.gather(*(device.close() for device in self._devices.values()), return_exceptions=True)
+        if self._claim:
+            self._claim.release()

@@ -1,0 +1,1 @@
+"""Questions for a replay, and drills on the simulator."""

@@ -1,0 +1,105 @@
+"""Drills: a simulated beam with something to notice, and the debrief afterwards."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from daq.files.document import Document, Duration, Name, Table, Text, choice
+from daq.files.rig import Rig, Simulation
+from daq.recording.study import Study
+from daq.stream import Json
+
+CUES = ("start", "first crack", "hold", "crossing", "fault", "failure")
+ACTIONS = ("zero", "hold", "stop", "unload", "note", "microscope", "off notch", "mount", "resume", "reseat")
+GOOD_READING = 0.02  # mm
+
+
+class Expectation(Table):
+    after: Annotated[str, choice(*CUES)]
+    action: list[Annotated[str, choice(*ACTIONS)]]
+    within: Duration | None = None
+    text: Text
+
+
+class Drill(Document):
+    folder = "drills"
+
+    title: Name
+    briefing: Text
+    lesson: Text
+    specimen: Name = "G2-25-1"
+    method: Name = "aci440"
+    simulation: Simulation = Field(default_factory=Simulation)
+    expect: list[Expectation] = []
+
+    def rig(self) -> Rig:
+        """Always the simulator, whatever rig the station has."""
+        return Rig.build(
+            Rig.load("sim").source | {"simulation": self.source.get("simulation", {})}, self.where
+        )
+
+
+def _cues(study: Study, drill: Drill) -> dict[str, Any]:
+    analyzer = study.analyzer
+    assert analyzer.history is not None
+    table, gauge = analyzer.history.array(), analyzer.gauges.get("crack1")
+    loaded = table[table[:, 1] >= min((fault.at for fault in drill.simulation.fault), default=np.inf), 0]
+    return {
+        "start": 0.0,
+        "first crack": analyzer.cracking.first and analyzer.cracking.first.time,
+        "hold": next((step.start for step in analyzer.progress.steps if step.asked), None),
+        "crossing": gauge and gauge.crossing and gauge.crossing.time,
+        "fault": float(loaded[0]) if len(loaded) else None,
+        "failure": analyzer.failure.point and analyzer.failure.point.time,
+    }
+
+
+def _actions(study: Study) -> list[tuple[float, str]]:
+    done = []
+    for event in study.events:
+        if event.kind == "input" and event.data["reply"]["ok"]:
+            command = event.data["command"]
+            done.append((event.time, command["command"]))
+            done += [(event.time, "off notch")] * (command.get("at_notch") is False)
+    return done
+
+
+def debrief(study: Study) -> Json | None:
+    source = study.setup.origin.get("drill")
+    if not source:
+        return None
+    drill = Drill.build(source, "the drill")
+    cues, actions, rows = _cues(study, drill), _actions(study), []
+    for expected in drill.expect:
+        cue = cues[expected.after]
+        taken = [
+            (time - cue, name)
+            for time, name in actions
+            if cue is not None and time >= cue and name in expected.action
+        ]
+        if taken:
+            did = f"{taken[0][1].capitalize()}, {taken[0][0]:.0f} s after the {expected.after}"
+        else:
+            did = "Not done" if cue is not None else f"The test ended before the {expected.after}"
+        limit = f" Within {expected.within:.0f} s." if expected.within else ""
+        rows.append(
+            {
+                "should": expected.text + limit,
+                "did": did,
+                "ok": bool(taken) and taken[0][0] <= (expected.within or np.inf),
+            }
+        )
+    views = [event.data["widths_mm"] for event in study.events if event.kind == "view"]
+    for gauge in study.analyzer.gauges.values():
+        if gauge.reading and views:
+            true = views[0][gauge.name]
+            did = f"You read {gauge.reading.width:.3f} mm; it was {true:.3f} mm"
+            rows.append(
+                {
+                    "should": f"Read the crack within {GOOD_READING} mm.",
+                    "did": did,
+                    "ok": abs(gauge.reading.width - true) <= GOOD_READING,
+                }
+            )
+    return {"title": drill.title, "lesson": drill.lesson, "rows": rows}

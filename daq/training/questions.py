@@ -1,0 +1,98 @@
+"""The places where a training replay stops to ask, with answers from that test's own numbers."""
+
+import random
+from dataclasses import dataclass
+
+from daq.analysis.flags import MEANINGS
+from daq.recording.study import Study
+from daq.stream import Json
+
+
+@dataclass(frozen=True)
+class Question:
+    time: float
+    text: str
+    choices: list[str]
+    answer: int
+    explanation: str
+
+
+def _ask(time: float, text: str, explanation: str, right: str, *wrong: str) -> Question:
+    choices = [right, *wrong]
+    random.Random(text).shuffle(choices)
+    return Question(time, text, choices, choices.index(right), explanation)
+
+
+def _zeroing(study: Study) -> Question:
+    zero = next(
+        (event for event in study.events if event.kind == "zero" and event.data["why"] == "start"), None
+    )
+    offset = (
+        f"Here the load cell read {zero.data['zeros']['load'] / 1e3:.2f} kN with nothing on it. "
+        if zero
+        else ""
+    )
+    return _ask(
+        zero.time if zero else study.analyzer.first_time,
+        "The channels are zeroed before the test. Where should the ram be?",
+        f"{offset}A zero taken under load would take that load off every later reading, and raise k_b.",
+        "Clear of the beam", "Pressing firmly on the beam", "It makes no difference",
+    )  # fmt: skip
+
+
+def _cracking(study: Study, result: Json) -> Question:
+    crack, peak = result["first_crack"], result["peak"]
+    return _ask(
+        min(crack["time_s"] + 2, study.analyzer.time),
+        f"At {crack['load_kN']:.1f} kN the beam has just lost stiffness. What do you do?",
+        f"This is the first crack, and the bar now takes the tension. The beam went on to {peak['load_kN']:.1f} kN, "
+        f"{peak['load_kN'] / crack['load_kN']:.1f} times this load. Keep your hands away while the ram moves.",
+        "Let the test go on, and watch where the crack is", "Stop: the beam has failed", "Walk up and mark the crack now",
+    )  # fmt: skip
+
+
+def _crossing(kb: Json) -> Question:
+    value = kb["value"]
+    return _ask(
+        kb["time_s"] + 0.5,
+        f"The crack has reached {kb['width_mm']:.2f} mm at the tension face, at {kb['load_kN']:.1f} kN. Which k_b is reported?",
+        f"The first crossing counts. The moment was {kb['moment_kNm']:.2f} kN·m and the bar stress {kb['bar_stress_MPa']:.0f} MPa, "
+        f"so k_b = {value:.2f}, against 1.20 for design. " + " ".join(MEANINGS[flag] for flag in kb["flags"]),
+        "The one at this first crossing", "The one at failure", "The mean of all crossings",
+    )  # fmt: skip
+
+
+def questions(study: Study) -> list[Question]:
+    result, found = study.result(), [_zeroing(study)]
+    if result["first_crack"]:
+        found.append(_cracking(study, result))
+    for gauge in study.analyzer.gauges.values():
+        if gauge.reading and gauge.adjusted and not gauge.later:
+            shown, width = gauge.reading.shown, gauge.reading.width
+            found.append(_ask(
+                gauge.reading.time,
+                f"The microscope shows {width:.3f} mm and {gauge.name} shows {shown:.3f} mm. What is corrected?",
+                f"Every value of {gauge.name} changes by {gauge.correction:+.3f} mm, so a crossing before this hold can move, "
+                "vanish or appear. Read the crack at the level of the gauge.",
+                "Every value of the gauge, earlier ones too", "Only the values from now on", "The microscope reading",
+            ))  # fmt: skip
+    for event in [e for e in study.events if e.kind == "zero" and e.data["why"] == "mount"][:1]:
+        gauge = study.analyzer.gauges[next(iter(event.data["zeros"]))]
+        found.append(_ask(
+            event.time,
+            f"{gauge.name} has just been mounted across the open crack. What width does it start from?",
+            f"It sees only what the crack opens from now on, so it starts from the microscope's {gauge.correction:.3f} mm. "
+            "The ram moves again only when you confirm that all hands are clear.",
+            "The microscope reading", "Zero", "The target width",
+        ))  # fmt: skip
+    if result["kb"] and result["kb"]["criterion_kind"] == "width":
+        found.append(_crossing(result["kb"]))
+    if failure := result["failure"]:
+        found.append(_ask(
+            min(failure["time_s"] + 1, study.analyzer.time),
+            f"The load has fallen from {failure['load_kN']:.1f} kN and does not come back. What should the ram do?",
+            f"The beam has failed, after a peak of {result['peak']['load_kN']:.1f} kN. A ram that tried to hold the load would "
+            "run to the end of its stroke. Unload before anyone goes near.",
+            "Hold its position", "Hold the load", "Push on to the end of its stroke",
+        ))  # fmt: skip
+    return sorted(found, key=lambda question: question.time)
