@@ -108,7 +108,7 @@ def stand(service: Service, front: Front, replay: tuple[Path, float, bool] | Non
         if replay:
             service.main_replay = await service.open_replay(*replay)
         if service.folder:
-            service.folder.add_examples()
+            threading.Thread(target=service.folder.add_examples, daemon=True).start()
         async with _running(service, front) as ending:
             await ending
 

@@ -171,6 +171,8 @@ class Core:
             if outcome == motions.RUNAWAY:
                 yield from self.complete("the beam has failed: it no longer carries the load", "failure")
                 yield from self.emit("runaway")
+            elif outcome == motions.SETTLED:
+                yield from self.go(Trigger.ASK, "waiting for the operator")
             elif outcome == motions.OUT_OF_STROKE:
                 yield from self.complete(outcome, outcome)
             elif isinstance(motion, motions.Seat):
@@ -210,8 +212,6 @@ class Core:
             stroke_mm=start[1],
             target_N=target,
         )
-        if step.ask:
-            yield from self.go(Trigger.ASK, "waiting for the operator")
 
     def take_up(self) -> Outputs:
         """Begins with seating, or goes on with the step that an earlier run of this beam was in."""
@@ -231,7 +231,7 @@ class Core:
             done = sum(time >= progress.step.start for time in progress.cycles) if progress.step else 0
             return motions.Cycles(self.pilot, self.expected, low, high, step, max(done - 1, 0))
         if step.control == "hold":
-            return motions.Wait(math.inf if step.ask else step.duration or 0.0)
+            return motions.Settle() if step.ask else motions.Wait(step.duration or 0.0)
         limits = self.rig.limits
         room = limits.stroke_max - 0.02 * (limits.stroke_max - limits.stroke_min) - 0.2
         return motions.Ramp(self.pilot, self.expected, self.analyzer, step, start, room)

@@ -37,7 +37,7 @@ def obey(core: Core, command: Command) -> Outputs:
         case "jog":
             yield from _jog(core, length(command))
         case "next":
-            if state is not State.RUNNING or not core.progress.step:
+            if state is not State.RUNNING or not core.progress.step or core.progress.step.asked:
                 raise Refused("Only a step that is running can be ended early.")
             yield from core.next_step("the operator")
         case "finish":
@@ -112,8 +112,6 @@ def _resume(core: Core, command: Command) -> Outputs:
     yield from _set_off(core, Trigger.RESUME)
     if waiting:
         yield from core.next_step("the operator")
-    elif progress.step and progress.step.asked:
-        yield from core.go(Trigger.ASK, "waiting for the operator")
     elif core.motion:
         core.motion.restart()
 

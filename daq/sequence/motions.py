@@ -7,11 +7,12 @@ from daq.analysis.analyzer import Analyzer
 from daq.files.conditions import LOAD_KINDS, Condition
 from daq.files.method import Step
 from daq.sequence.commands import Move
-from daq.sequence.pilot import Pilot
+from daq.sequence.pilot import LOOKAHEAD, Pilot
 from daq.sequence.plan import Expectation, level
 from daq.stream import FRAME
 
 RUNAWAY = "runaway"
+SETTLED = "settled"
 OUT_OF_STROKE = "the stroke allowed for the test was used up"
 SEATING_SPEED = 0.03  # mm/s
 JOG_SPEEDS = (1.0, 0.2)  # away from the beam, and towards it
@@ -59,6 +60,19 @@ class Wait:
     def tick(self) -> str | None:
         self._left -= FRAME
         return "its time was up" if self._left < FRAME / 2 else None
+
+
+class Settle:
+    """Before hands go near the beam, the last move must have run out even if the halt was lost."""
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._wait = Wait(LOOKAHEAD + 3 * FRAME)
+
+    def tick(self) -> str | None:
+        return self._wait.tick() and SETTLED
 
 
 class LoadRamp:

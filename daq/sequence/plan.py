@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from daq.errors import InputError
 from daq.files.conditions import LOAD_KINDS, Condition
 from daq.files.method import Method, Step
-from daq.files.rig import Rig
 from daq.files.specimen import Specimen
 from daq.mechanics.capacity import CRUSHING_STRAIN, MEDIAN_FACTORS, capacity, deflection
 from daq.mechanics.levels import load_at
 from daq.mechanics.section import Section
+
+if TYPE_CHECKING:
+    from daq.files.rig import Rig
 
 LOAD_RESERVE = 2.2  # beams have carried twice their nominal moment
 TRAVEL_RESERVE = 3.5  # and sagged over three times as far as predicted
@@ -43,7 +45,7 @@ class Expectation:
             method.max_stroke or max(section.span / 50, TRAVEL_RESERVE * sag),
         )
 
-    def load_limit(self, rig: Rig) -> float:
+    def load_limit(self, rig: "Rig") -> float:
         return min(rig.limits.load, LOAD_RESERVE * max(self.capacity, self.cracking_load))
 
 
@@ -179,7 +181,7 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
     return warnings
 
 
-def _rig_warnings(rig: Rig, method: Method, walk: _Walk, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _rig_warnings(rig: "Rig", method: Method, walk: _Walk, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Raises where the method cannot run on the rig at all."""
     limit, warnings = walk.expected.load_limit(rig), []
     for step, planned in zip(method.steps, steps, strict=True):
@@ -202,7 +204,7 @@ def _rig_warnings(rig: Rig, method: Method, walk: _Walk, steps: list[dict[str, A
     return warnings
 
 
-def plan(specimen: Specimen, method: Method, kb: float = 1.0, rig: Rig | None = None) -> dict[str, Any]:
+def plan(specimen: Specimen, method: Method, kb: float = 1.0, rig: "Rig | None" = None) -> dict[str, Any]:
     if not 0.05 <= kb <= 10:
         raise InputError("--kb: must be between 0.05 and 10. Usual values are 0.8 to 1.4.")
     section = Section.of(specimen)

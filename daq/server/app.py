@@ -60,15 +60,20 @@ class Speed(Table):
     speed: float = Field(ge=0.25, le=200)
 
 
+def _status(request: Request, status: int) -> int:
+    """To the dashboard a refusal is part of the dialogue, not an error for the browser's console."""
+    return 200 if request.headers.get("prefer") == "refusal-in-body" else status
+
+
 @router.get("/state")
 async def state(service: TheService) -> State:
     return State(**service.state())
 
 
 @router.post("/commands", response_model=Reply, responses={409: {"model": Reply}})
-async def command(body: Command, service: TheService, seat: Seat) -> JSONResponse:
+async def command(body: Command, service: TheService, seat: Seat, request: Request) -> JSONResponse:
     reply = Reply(**await service.command(body, seat))
-    return JSONResponse(reply.model_dump(), 200 if reply.ok else 409)
+    return JSONResponse(reply.model_dump(), 200 if reply.ok else _status(request, 409))
 
 
 @router.post("/operator")
@@ -126,7 +131,7 @@ async def feed(socket: WebSocket, replay: str = "") -> None:
             task.cancel()
 
 
-async def _refusal(_: Request, error: Exception) -> JSONResponse:
+async def _refusal(request: Request, error: Exception) -> JSONResponse:
     message = str(error)
     if isinstance(error, RequestValidationError):
         fault = error.errors()[0]
@@ -135,7 +140,7 @@ async def _refusal(_: Request, error: Exception) -> JSONResponse:
         message = f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}"
     status = 409 if isinstance(error, Refused) else 404 if isinstance(error, FileNotFoundError) else 422
     return JSONResponse(
-        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}, status
+        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}, _status(request, status)
     )
 
 

@@ -101,7 +101,7 @@ def report(
 
     paths = [folder_of(service).recording(name) for name in file]
     name = f"{paths[0].stem if len(paths) == 1 else 'series'}-report.{kind}"
-    return _made(name, lambda out: write_report(paths, out, photos=folder_of(service).path))
+    return _made(name, lambda out: write_report(paths, out))
 
 
 @router.post("/tests/{name}/amend", include_in_schema=False)

@@ -94,11 +94,14 @@ class DataFolder:
                 return
             rig = Rig.build(Rig.load("sim").source | {"rate": "25 Hz"}, "sim")
             for name in EXAMPLES:
-                with contextlib.suppress(InputError):
-                    setup = Setup.for_test(
-                        Specimen.load(name), Method.load("aci440"), rig, seed=1, example=True
-                    )
-                    simulate(setup, self.path / f"example-simulated-{name}.mcap")
+                path = self.path / f"example-simulated-{name}.mcap"
+                scratch = path.with_suffix(".part")
+                with contextlib.suppress(InputError, OSError):
+                    scratch.unlink(missing_ok=True)
+                    setup = Setup.for_test(Specimen.load(name), Method.load("aci440"), rig, seed=1, example=True)
+                    if not path.exists():
+                        simulate(setup, scratch)
+                        scratch.rename(path)
             self._index_file.write_text("{}", "utf-8")
 
     def tests(self, running: Path | None) -> list[Json]:

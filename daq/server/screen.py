@@ -67,6 +67,17 @@ def _forecast(analyzer: Analyzer) -> Json | None:
     }
 
 
+def _uncorrected(analyzer: Analyzer) -> float | None:
+    """The provisional k_b that the page showed before the microscope reading."""
+    section, gauge = analyzer.section, next(iter(analyzer.gauges.values()), None)
+    if not (section and gauge and gauge.reading) or gauge.later:
+        return None
+    crossing = gauge.records.crossing(section.target_width / gauge.to_face)
+    if crossing is None or crossing.time > gauge.reading.time or crossing.load <= 0:
+        return None
+    return section.kb(section.target_width, section.bar_stress(section.moment(crossing.load)))
+
+
 def _fixed(setup: Setup, analyzer: Analyzer) -> Json:
     section = analyzer.section
     return {
@@ -115,7 +126,7 @@ class Screen:
             "moment_kNm": values.get("moment_kNm"),
             "stroke_mm": values.get("stroke_mm"),
             "width_mm": width,
-            "kb_now": values.get(f"{gauge}_kb") if width > OPENING else None,
+            "kb_now": values.get(f"{gauge}_kb") if width > OPENING and not analyzer.failure.point else None,
             "values": [values[column.label] for column in analyzer.setup.columns],
         }
 
@@ -161,6 +172,7 @@ class Screen:
             "devices": list(progress.devices.values()),
             "checklist": checklist(analyzer, setup.rig) if setup.rig and not progress.started else [],
             "kb": kb,
+            "kb_uncorrected": _uncorrected(analyzer),
             "flags": explained(kb["flags"] if kb else beam_flags(analyzer)),
             "readings": {
                 g.name: {"width_mm": g.reading.width, "correction_mm": g.correction}

@@ -69,7 +69,7 @@ class Service:
                 {"name": "a script" if seat == "script" else "the first operator", "seat": seat[:8]},
             )
         if seat != self._seat:
-            raise Refused(f"{self.operator['name'].capitalize()} is operating. Take over first.")
+            raise Refused(f"The rig is being operated by {self.operator['name']}. Take over first.")
 
     async def hand_over(self, seat: str, name: str) -> None:
         before = self.operator and self.operator["name"]

@@ -1,0 +1,85 @@
+// The four charts of a test.
+
+import { Chart } from "./chart.js";
+import { $, button, fill, h, kb, redraw, select } from "./dom.js";
+import { target } from "./units.js";
+
+const DASHES = ["solid", "dashed", "dotted"];
+const MARKED = { first_crack: "first crack", crossing: "target", failure: "failure", microscope: "microscope", note: "note" };
+
+let channel = "load_kN";
+let whole = false;
+let last = null;
+let drawnFor = "";
+
+export const overlays = new Map();
+
+const again = () => drawCharts(...last, true);
+const picker = h("span");
+const range = button("Show all", () => { whole = !whole; range.textContent = whole ? "Near target" : "Show all"; again(); }, { className: "quiet" });
+const charts = {
+  a: new Chart("Moment and width", range),
+  b: new Chart([kb(), " and width"]),
+  c: new Chart("Load and deflection"),
+  d: new Chart("Over time", picker),
+};
+for (const [area, chart] of Object.entries(charts)) chart.element.style.gridArea = area;
+fill($("charts"), Object.values(charts).map((chart) => chart.element));
+
+function marks(state, curves, xs, ys, kinds) {
+  if (!xs || !ys) return [];
+  return state.events.filter((event) => kinds.includes(event.kind)).flatMap((event) => {
+    const at = curves.time_s.findLastIndex((time) => time <= event.time_s + 0.1);
+    return at < 0 || xs[at] === null || ys[at] === null ? [] : [{ x: xs[at], y: ys[at], label: MARKED[event.kind] }];
+  });
+}
+
+function others(x, y, named) {
+  return [...overlays].filter(([, curves]) => curves[x] && curves[y]).map(([name, curves], n) =>
+    ({ label: named ? name : "", xs: curves[x], ys: curves[y], colour: `--series-${3 - (n % 2)}`, dash: "dotted" }));
+}
+
+function widthCharts(state, curves) {
+  const { section, gauges } = state;
+  const limit = section?.target_width_mm ?? 0.71;
+  const lines = (y) => (section ? gauges : []).map((name, n) =>
+    ({ label: name, xs: curves[`${name}_face_mm`], ys: curves[y(name)], colour: `--series-${n % 4}`, dash: DASHES[n % 3] }));
+  const x = { kind: "width", label: "Width at the tension face", least: 1.3 * limit, most: whole ? Infinity : 2.4 * limit };
+  const upright = (label) => ({ label, xs: [limit, limit], ys: [0, 1e4], colour: "--ink", guide: true });
+  const design = (xs, ys) => ({ label: "design, 1.2", xs, ys, colour: "--soft", dash: "dashed", guide: true });
+  const crossing = (y) => (state.kb ? [{ x: state.kb.width_mm, y, label: state.kb.value.toFixed(2) }] : []);
+  const first = curves[`${gauges[0]}_face_mm`];
+  charts.a.draw({
+    x, y: { kind: "moment", label: "Moment", least: 1.4 * (state.plan?.Mcr_kNm ?? 0) },
+    lines: [...lines(() => "moment_kNm"), ...others("crack1_face_mm", "moment_kNm"), upright(target(limit)), design([0, 20], [0, 20 / (section?.design_mm_per_kNm ?? 1)])],
+    marks: [...crossing(state.kb?.moment_kNm), ...marks(state, curves, first, curves.moment_kNm, ["first_crack", "microscope", "failure", "note"])],
+  });
+  charts.b.draw({
+    x, y: { kind: "ratio", least: 1.5, most: 2.5 }, marks: crossing(state.kb?.value),
+    lines: [...lines((name) => `${name}_kb`), ...others("crack1_face_mm", "crack1_kb"), upright(""), { ...design([0, 20], [1.2, 1.2]), label: "" }],
+  });
+}
+
+export function drawCharts(state, curves, revision, force = false) {
+  last = [state, curves, revision];
+  const key = `${revision} ${state.events.length} ${state.kb?.value}`;
+  if (!curves.time_s || (key === drawnFor && !force)) return;
+  drawnFor = key;
+  const shown = state.channels.find(({ label }) => label === channel) ?? state.channels[0];
+  redraw(picker, state.channels.map(({ label }) => label), () =>
+    select("Channel", state.channels.map(({ label, name }) => [label, name]), (value) => { channel = value; again(); }, shown.label));
+  widthCharts(state, curves);
+  const travel = curves.deflection_mm ? "deflection_mm" : "stroke_mm";
+  charts.c.draw({
+    x: { kind: "length", label: curves.deflection_mm ? "Deflection" : "Stroke", least: 0.5 }, y: { kind: "force", label: "Load", least: 1 },
+    lines: curves[travel] ? [{ xs: curves[travel], ys: curves.load_kN, colour: "--series-0" }, ...others(travel, "load_kN", true)] : [],
+    marks: marks(state, curves, curves[travel], curves.load_kN, ["first_crack", "crossing", "failure"]),
+  });
+  charts.d.draw({
+    x: { kind: "time", label: "Time", least: 10 }, y: { kind: shown.unit },
+    lines: [{ xs: curves.time_s, ys: curves[shown.label], colour: "--series-0" }, ...others("time_s", shown.label)],
+    marks: marks(state, curves, curves.time_s, curves[shown.label], Object.keys(MARKED)),
+  });
+}
+
+export const refreshCharts = () => last && again();

@@ -1,0 +1,125 @@
+// The operator's side: setting up, the dialogue in a hold, and the controls.
+
+import { $, button, form, h, redraw, row, select, toast } from "./dom.js";
+import { eyepiece } from "./eyepiece.js";
+import { attempt, command, request } from "./link.js";
+import { amount, system, unit } from "./units.js";
+
+const lvdt = (name) => name.replace("crack", "LVDT ");
+
+/** Sends a command. If the core questions it, the question appears in `place` with a way to insist. */
+async function ask(place, body) {
+  const reply = await request("commands", body);
+  place.replaceChildren();
+  if (reply.questioned) {
+    place.append(h("p", { className: "warning" }, reply.message), row(
+      button("Yes, go ahead", () => ask(place, { ...body, confirmed: true })), button("No", () => place.replaceChildren())));
+  } else if (!reply.ok) toast(reply.message);
+}
+
+function setUp(state) {
+  const jog = (mm) => button(`${mm < 0 ? "▲" : "▼"} ${Math.abs(mm)} mm`, () => command("jog", { value: `${mm} mm` }),
+    { "aria-label": `Jog ${Math.abs(mm)} mm ${mm < 0 ? "away from" : "towards"} the beam` });
+  const ready = state.checklist.every((item) => item.ok || !item.blocking);
+  return [
+    h("h2", {}, "Before the start"),
+    state.origin.drill && h("p", { className: "warning" }, state.origin.drill.briefing),
+    h("p", {}, "1. Bring the ram close. It stops when it touches."), row([-5, -0.5, 0.5, 5].map(jog)),
+    row("2.", button("Zero the channels", () => command("zero")),
+      state.shunts.map((name) => button(`Shunt check ${name}`, () => command("shunt", { channel: name })))),
+    h("ul", {}, state.checklist.map((item) => h("li", { className: item.ok ? "good" : "bad" }, `${item.ok ? "✓" : item.blocking ? "✕" : "!"} ${item.text}`))),
+    row("3.", button("Hands clear: start the test", () => command("start"), { className: "primary", disabled: !ready || state.state !== "setup" })),
+  ];
+}
+
+function microscope(state, gauge) {
+  const reading = state.readings[gauge];
+  const width = h("input", { inputMode: "decimal", required: true, autocomplete: "off", "aria-label": `Crack width at ${lvdt(gauge)}` });
+  const where = select("Where the crack is", [["", "Is the crack at the notch?"], ["yes", "The crack is at the notch"], ["no", "The crack is somewhere else"]]);
+  const notched = !state.channels.find(({ name }) => name === gauge).off && !reading;
+  where.required = true;
+  const question = h("div");
+  const send = () => ask(question, {
+    command: "microscope", channel: gauge, at_notch: notched ? where.value === "yes" : null,
+    value: /[a-zµ]/i.test(width.value) ? width.value : `${width.value} ${unit("width").name}`,
+  });
+  return form(send, {}, h("fieldset", {},
+    h("b", { className: reading ? "good" : "" }, reading ? `✓ Read at ${lvdt(gauge)}: ${amount(reading.width_mm, "width")}` : `Read the crack beside ${lvdt(gauge)}`),
+    !reading && state.eyepiece_mm && eyepiece(state.eyepiece_mm[gauge]), notched && where,
+    row(width, unit("width").name, h("button", {}, reading ? "Correct" : "Enter")), question));
+}
+
+function mount(state, gauge) {
+  return h("fieldset", {}, state.pending.includes(`mount ${gauge}`)
+    ? [h("b", {}, `Mount ${lvdt(gauge)} across the crack`), row(button(`${lvdt(gauge)} is mounted`, () => command("mount", { channel: gauge })))]
+    : h("b", { className: "good" }, `✓ ${lvdt(gauge)} is mounted`));
+}
+
+function handsClear(label, body) {
+  const question = h("div");
+  const go = button(label, () => ask(question, body), { className: "primary", disabled: true });
+  const box = h("input", { type: "checkbox", onchange: () => { go.disabled = !box.checked; } });
+  return h("fieldset", {}, row(h("label", {}, box, " All hands are clear"), go), question);
+}
+
+function hold(state) {
+  const tasks = state.plan.steps[state.steps.length - 1].ask.map((task) => task.split(" ")).filter(([, gauge]) => gauge);
+  // Each part redraws by itself, so that finishing one does not wipe what is typed in another.
+  const parts = tasks.map(([task, gauge]) => {
+    const element = h("div");
+    const draw = (now) => redraw(element, [now.pending.includes(`${task} ${gauge}`), task === "microscope" && [now.readings[gauge], now.eyepiece_mm]],
+      () => (task === "mount" ? mount(now, gauge) : microscope(now, gauge)));
+    return { element, draw };
+  });
+  holdParts = parts;
+  return [h("h2", {}, "The ram holds still until you resume"), parts.map((part) => part.element), handsClear("Resume", { command: "resume" })];
+}
+
+let holdParts = [];
+
+function paused(state) {
+  const movable = state.channels.filter((c) => c.unit === "mm" && c.name !== "stroke" && !c.off).map((c) => c.name);
+  const gauge = select("Gauge to re-seat", movable);
+  return [
+    h("h2", {}, state.state === "tripped" ? "Remove the cause, then resume" : "The ram holds its position"),
+    state.lifted.map((name) => row(button(`${name} is back in place`, () => command("reseat", { channel: name })))),
+    state.started && movable.length > 0 && row(gauge, button("Lift it to re-seat", () => command("lift", { channel: gauge.value }))),
+    handsClear("Resume", { command: "resume" }),
+  ];
+}
+
+function controls(state) {
+  const moving = ["running", "jogging", "unloading"].includes(state.state);
+  const note = h("input", { placeholder: "Such as: crack marked", required: true, maxLength: 2000, "aria-label": "Note" });
+  const question = h("div");
+  const finish = () => (state.done || !state.started ? command("finish") : question.replaceChildren(
+    h("p", { className: "warning" }, "The method is not complete. Close this test all the same?"),
+    row(button("Yes, close it", () => command("finish")), button("No", () => question.replaceChildren()))));
+  const reading = Object.keys(state.readings)[0];
+  return [
+    row(button("Hold", () => command("hold"), { disabled: !moving }),
+      button("Unload", () => ask(question, { command: "unload" }), { disabled: !state.started || state.state === "unloading" }),
+      button("Finish", finish, { disabled: moving, className: state.done ? "primary" : "" }),
+      state.speed && select("Simulation speed", [...new Set([1, 5, 10, 20, 50, state.speed])].map((n) => [n, `${n}× speed`]), (speed) => attempt("speed", { speed: Number(speed) }), state.speed)),
+    question,
+    form(async () => { if (await command("note", { text: note.value })) note.value = ""; }, { className: "row" }, note, h("button", {}, "Add note")),
+    state.started && !state.done && state.state !== "waiting" && h("details", {}, h("summary", { className: "soft" }, "More"),
+      row(button("I see a new crack", () => command("crack")), button("End this step now", () => command("next"), { disabled: state.state !== "running" })),
+      reading && microscope(state, reading)),
+  ];
+}
+
+export function drawDesk(state, operating) {
+  const open = operating && !state.closed && !state.over;
+  const phase = !open || state.done ? null : { setup: setUp, jogging: setUp, waiting: hold, held: paused, stopped: paused, tripped: paused }[state.state];
+  redraw($("task"), [phase?.name, state.run, state.state, state.step, state.checklist, state.lifted, system()], () => phase?.(state));
+  if (phase === hold) for (const part of holdParts) part.draw(state);
+  const typed = $("controls").querySelector("input");
+  const [draft, focused] = [typed?.value, typed === document.activeElement];
+  redraw($("controls"), [open, state.run, state.state, state.done, state.speed, state.readings, system()], () => open && controls(state));
+  const input = $("controls").querySelector("input");
+  if (input && typed && input !== typed) {
+    input.value = draft;
+    if (focused) input.focus();
+  }
+}

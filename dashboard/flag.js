@@ -1,0 +1,57 @@
+// The forecast of the crossing, and then the flag, with its sound.
+
+import { $, h, kb, redraw } from "./dom.js";
+import { amount, clock, system, target } from "./units.js";
+
+let audio = null;
+let seen = { run: null, raised: false, provisional: null };
+
+// A browser allows sound only after the first touch or key.
+for (const gesture of ["pointerdown", "keydown"]) addEventListener(gesture, () => { audio ??= new AudioContext(); });
+
+function chime() {
+  if (audio?.state !== "running") return;
+  [660, 880, 1320].forEach((frequency, n) => {
+    const start = audio.currentTime + 0.22 * n;
+    const tone = new OscillatorNode(audio, { frequency });
+    const level = new GainNode(audio, { gain: 0.4 });
+    level.gain.setTargetAtTime(0, start + 0.1, 0.12);
+    tone.connect(level).connect(audio.destination);
+    tone.start(start);
+    tone.stop(start + 0.8);
+  });
+}
+
+function outlook(state, limit) {
+  const { forecast } = state;
+  if (!state.section || !state.gauges.length) return "k_b needs a specimen and a crack gauge.";
+  if (state.done || state.closed) return `The crack did not reach ${limit}.`;
+  if (!forecast) return `Waiting for the crack to reach ${limit}${state.plan ? `, expected near ${amount(state.plan.load_at_target_kN, "force")}` : ""}.`;
+  const near = `near ${amount(forecast.load_kN, "force")}`;
+  if (forecast.seconds === null) return `${limit} is expected ${near}, beyond this step.`;
+  const wait = forecast.seconds < 100 ? `${Math.max(5, 5 * Math.round(forecast.seconds / 5))} s` : `${clock(10 * Math.round(forecast.seconds / 10))} min`;
+  return h("strong", {}, `${limit} in about ${wait}, ${near}`);
+}
+
+export function drawFlag(state) {
+  const found = state.kb;
+  const provisional = Boolean(found?.flags.includes("not_adjusted"));
+  const limit = target(state.section?.target_width_mm ?? 0.71);
+  if (seen.run !== state.run) seen = { run: state.run, raised: Boolean(found), provisional: null };
+  if (found && !seen.raised) chime();
+  $("flag").classList.toggle("fresh", Boolean(found) && (!seen.raised || $("flag").classList.contains("fresh")));
+  $("flag").classList.toggle("raised", Boolean(found));
+  $("flag").classList.toggle("provisional", provisional);
+  seen.raised = Boolean(found);
+  const before = state.kb_uncorrected;
+  const reading = state.readings[found?.gauge ?? state.gauges[0]];
+  const change = reading && before && (found ? `The microscope changed it from ${before.toFixed(2)}.` : "The microscope reading has removed the earlier crossing.");
+  redraw($("flag"), [found, state.flags, change, state.forecast, state.done, state.run, system()], () => [
+    found ? h("strong", {}, `⚑ ${limit} reached · `, kb(), ` ${found.value.toFixed(2)}`) : outlook(state, limit),
+    h("div", {},
+      found && h("p", {}, h("b", {}, provisional ? "Provisional. " : "Corrected by the microscope. "),
+        `At ${amount(found.load_kN, "force")} and ${amount(found.moment_kNm, "moment")}. `, change),
+      !found && change && h("p", {}, change),
+      state.flags.map(({ meaning }) => h("p", {}, meaning))),
+  ]);
+}

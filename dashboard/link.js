@@ -1,0 +1,88 @@
+// Requests to the service, and the feed from it.
+
+import { toast } from "./dom.js";
+
+const given = new URLSearchParams(location.hash.slice(1)).get("token");
+if (given) {
+  localStorage.setItem("token", given);
+  history.replaceState(null, "", location.pathname + location.search);
+}
+if (!sessionStorage.getItem("seat")) {
+  const bytes = crypto.getRandomValues(new Uint8Array(12));
+  sessionStorage.setItem("seat", Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(""));
+}
+
+export const seat = sessionStorage.getItem("seat");
+export const hasToken = () => localStorage.getItem("token") !== null;
+
+export async function request(path, body) {
+  const headers = { "X-Operator": seat, Prefer: "refusal-in-body", "Content-Type": "application/json" };
+  if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem("token")}`;
+  try {
+    const sent = body instanceof Blob ? body : JSON.stringify(body);
+    const response = await fetch(`api/${path}`, { method: body ? "POST" : "GET", headers, body: sent });
+    const reply = await response.json();
+    if (response.status === 401) localStorage.removeItem("token");
+    return response.ok ? reply : { ok: false, message: reply.detail ?? reply.message };
+  } catch {
+    return { ok: false, message: "The control PC did not answer. If the ram must stop, use the frame's own stop." };
+  }
+}
+
+/** Shows a refusal, and gives null for it. */
+export async function attempt(path, body) {
+  const reply = await request(path, body);
+  if (reply.ok !== false) return reply;
+  toast(reply.message);
+  return null;
+}
+
+export const command = (name, more = {}) => attempt("commands", { command: name, ...more });
+
+const SILENT_MS = 700;
+const DEAD_MS = 3000;
+
+export class Feed {
+  state = {};
+  curves = {};
+  revision = 0;
+  #heard = performance.now();
+  #tried = 0;
+  #socket = null;
+
+  constructor(replay, onchange) {
+    this.replay = replay;
+    this.onchange = onchange;
+    this.#connect();
+    setInterval(() => {
+      const now = performance.now();
+      const closed = this.#socket.readyState === WebSocket.CLOSED && now - this.#tried > 1000;
+      if (closed || now - Math.max(this.#heard, this.#tried) > DEAD_MS) this.#connect();
+      if (this.silent) onchange();
+    }, 100);
+  }
+
+  get silent() {
+    return performance.now() - this.#heard > SILENT_MS;
+  }
+
+  #connect() {
+    this.#socket?.close();
+    this.#tried = performance.now();
+    const address = new URL(`api/feed?replay=${encodeURIComponent(this.replay)}`, location.href);
+    address.protocol = address.protocol.replace("http", "ws");
+    this.#socket = new WebSocket(address);
+    this.#socket.onmessage = (event) => this.#take(JSON.parse(event.data));
+  }
+
+  #take(message) {
+    this.#heard = performance.now();
+    this.state = message.whole ? message.state : { ...this.state, ...message.state };
+    if (message.curves) {
+      if (message.restart) this.curves = message.curves;
+      else for (const [name, values] of Object.entries(message.curves)) this.curves[name].push(...values);
+      this.revision += 1;
+    }
+    this.onchange();
+  }
+}

@@ -1,0 +1,115 @@
+// The frame of the page: navigation, the stop, who is operating, and the warning that data is stale.
+
+import { drawCharts, refreshCharts } from "./charts.js";
+import { drawDesk } from "./desk.js";
+import { $, form, h, redraw, text } from "./dom.js";
+import { drawFlag } from "./flag.js";
+import { Feed, attempt, command, hasToken, seat } from "./link.js";
+import { showPast } from "./past.js";
+import { drawPlayer } from "./player.js";
+import { drawReadouts } from "./readouts.js";
+import { drawResult } from "./result.js";
+import { showNewTest } from "./specimen.js";
+import { showStations } from "./stations.js";
+import { showTraining } from "./training.js";
+import { system } from "./units.js";
+
+const PAGES = { test: refreshCharts, new: showNewTest, past: showPast, training: showTraining, stations: showStations };
+const replay = new URLSearchParams(location.search).get("replay") ?? "";
+const tabs = [...document.querySelectorAll("nav button")];
+let page = null;
+let shownRun = null;
+let waiting = false;
+
+function go(name) {
+  page = name;
+  for (const other of Object.keys(PAGES)) $(`page-${other}`).hidden = other !== name;
+  for (const tab of tabs) tab.setAttribute("aria-current", tab.dataset.page === name ? "page" : "false");
+  PAGES[name](go);
+}
+
+function applySettings() {
+  const theme = localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+  document.documentElement.dataset.theme = theme;
+  text($("theme"), theme === "dark" ? "Light" : "Dark");
+  text($("units"), `${system()} units`);
+  refreshCharts();
+}
+
+function change(setting, value) {
+  localStorage.setItem(setting, value);
+  applySettings();
+  draw();
+}
+
+function drawSeat(state, operating) {
+  redraw($("seat"), [state.operator, operating, state.mode === "replay", hasToken()], () => {
+    if (state.mode === "replay") return null;
+    if (operating) return "You are operating";
+    const who = state.operator ? `${state.operator.name} is operating` : "";
+    if (!hasToken()) return ["Watching only", who].filter(Boolean).join("; ");
+    const name = h("input", { placeholder: "Your name", required: true, maxLength: 40, "aria-label": "Your name" });
+    return [who, form(() => attempt("operator", { name: name.value }), {}, name, " ", h("button", {}, "Take over"))];
+  });
+}
+
+function drawAlarm(state) {
+  const ended = feed.silent && state.over && !state.standing;
+  const stale = (feed.silent && !ended) || Boolean(state.stale);
+  document.body.classList.toggle("stale", stale);
+  $("alarm").hidden = !(stale || ended);
+  $("alarm").className = ended ? "calm" : "";
+  if (ended) text($("alarm"), `The program has ended. The test is saved in ${state.file}.`);
+  else if (feed.silent) text($("alarm"), "NO CONNECTION. These values are old. Reconnecting…");
+  else text($("alarm"), "NO DATA from the control process. These values are old.");
+}
+
+function drawHeader(state) {
+  const replaying = state.mode === "replay";
+  const open = state.mode === "live" && !state.over;
+  const available = { test: state.mode !== "idle", new: state.standing && !open, past: state.standing, training: state.standing && !open, stations: state.overview };
+  for (const tab of tabs) tab.hidden = !available[tab.dataset.page] || (replaying && tab.dataset.page !== "test");
+  document.body.classList.toggle("replay", replaying);
+  $("stop").hidden = replaying && !state.test_open;
+  redraw($("tags"), [replaying, state.simulated, state.origin?.drill?.title, state.test_open], () => [
+    replaying && h("span", { className: "tag replay" }, "REPLAY"),
+    state.simulated && h("span", { className: "tag" }, state.origin.drill ? "DRILL, SIMULATED" : "SIMULATED"),
+    replaying && state.standing && h("a", { href: "./" }, state.test_open ? "Back to the open test" : "Leave the replay"),
+  ]);
+  document.title = `${replaying ? "Replay: " : ""}${state.kb ? "⚑ " : ""}${state.specimen ?? state.station} · kbdaq`;
+}
+
+function draw() {
+  const { state } = feed;
+  drawAlarm(state);
+  if (!state.mode) return;
+  const operating = hasToken() && (!state.operator || seat.startsWith(state.operator.seat));
+  if (state.run !== shownRun && state.run) go("test");
+  else if (!state.run && (page === null || page === "test") && state.standing) go("new");
+  shownRun = state.run;
+  drawHeader(state);
+  drawSeat(state, operating);
+  if (!state.run) return;
+  drawReadouts(state);
+  drawFlag(state);
+  if (state.mode === "replay") drawPlayer(state, replay || state.main_replay);
+  else drawDesk(state, operating);
+  drawResult(state, go);
+  drawCharts(state, feed.curves, feed.revision);
+}
+
+const feed = new Feed(replay, () => {
+  // A page in the background gets no animation frames, but must still sound the flag.
+  if (document.hidden && feed.state.run) drawFlag(feed.state);
+  if (waiting) return;
+  waiting = true;
+  requestAnimationFrame(() => { waiting = false; draw(); });
+});
+
+for (const tab of tabs) tab.onclick = () => go(tab.dataset.page);
+$("stop").onclick = () => command("stop");
+addEventListener("keydown", (event) => { if (event.key === "Escape" && !event.repeat && !$("stop").hidden) command("stop"); }, true);
+addEventListener("hashchange", () => location.reload());
+$("theme").onclick = () => change("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
+$("units").onclick = () => change("units", system() === "SI" ? "US" : "SI");
+applySettings();

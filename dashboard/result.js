@@ -1,0 +1,43 @@
+// A finished test: its figures, its downloads, and a drill's debrief.
+
+import { $, button, h, kb, redraw, row, table } from "./dom.js";
+import { amount, system } from "./units.js";
+
+export function downloads(file) {
+  const name = encodeURIComponent(file);
+  const link = (label, href) => h("a", { className: "button", href: `api/${href}`, download: "" }, label);
+  return [
+    row("Report", ["pdf", "html", "xlsx"].map((kind) => link(kind.toUpperCase(), `report.${kind}?file=${name}`))),
+    row("Samples", ["csv", "xlsx", "mcap"].map((kind) => link(kind === "mcap" ? "Recording" : kind.toUpperCase(), `tests/${name}/samples.${kind}`))),
+  ];
+}
+
+export function figures(result) {
+  const load = (point) => (point ? amount(point.load_kN, "force") : "none");
+  const spread = result.uncertainty ? ` ± ${result.uncertainty.expanded.toFixed(2)}` : "";
+  return table(null, [
+    [[kb(), result.kb && ` at ${result.kb.criterion}`], h("b", {}, result.kb ? result.kb.value.toFixed(2) + spread : "not reached")],
+    result.mape_percent !== null && ["LVDTs differ by", `${result.mape_percent.toFixed(1)} %`],
+    ["First crack", load(result.first_crack)], ["Peak", load(result.peak)], ["Failure", load(result.failure)],
+    result.excluded && ["Excluded", result.excluded],
+  ].filter(Boolean));
+}
+
+function debrief({ title, lesson, rows }) {
+  return [
+    h("h2", {}, `Debrief: ${title}`),
+    rows.map(({ ok, should, did }) => h("p", {}, h("b", { className: ok ? "good" : "bad" }, `${ok ? "✓" : "✕"} ${should} `), `${did}.`)),
+    h("p", {}, lesson),
+  ];
+}
+
+export function drawResult(state, go) {
+  const { result, standing, over } = state;
+  redraw($("result"), [result?.kb, result?.outcome, state.debrief, over, system()], () => result && [
+    over && state.debrief && debrief(state.debrief),
+    h("h2", {}, "Result"), figures(result),
+    over && result.damage && h("p", { className: "warning" }, result.damage),
+    standing && (over ? [downloads(state.file), row(button("Next beam", () => go("new"), { className: "primary" }))]
+      : state.mode === "live" && h("p", { className: "soft" }, "Unload the beam, then finish the test for the report.")),
+  ]);
+}

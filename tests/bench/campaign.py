@@ -1,0 +1,334 @@
+"""The fault campaign: random beams, methods, operators and faults on virtual time, against fixed rules.
+
+python -m tests.bench.campaign --runs 10000     many seeds, on every core
+python -m tests.bench.campaign --seed 417       one seed again, with its story
+"""
+
+import argparse
+import asyncio
+import collections
+import math
+import multiprocessing
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from daq.errors import InputError, Refused
+from daq.files.method import Method
+from daq.files.rig import Rig
+from daq.files.setup import Setup
+from daq.files.specimen import Specimen
+from daq.mechanics.section import Section
+from daq.recording.narration import narrate
+from daq.recording.reader import Reader
+from daq.recording.study import study_recording
+from daq.recording.writer import Writer
+from daq.sequence.commands import Command, Halt, Move
+from daq.sequence.core import Core
+from daq.sequence.desk import obey
+from daq.sequence.plan import Expectation, plan
+from daq.station.attendant import Attendant
+from daq.station.loop import Station
+from daq.station.sim_rig import SimRig
+from daq.stream import Block, Event
+
+LONGEST = 130.0  # s of virtual time
+# The margins, as seconds of travel at the highest speed that was commanded in the last two seconds.
+REACTION = 0.3
+REACTION_WITH_FAULTS = 2.0  # when commands are late or lost, or the load cell is stuck
+KB_TOLERANCE = 0.03
+KB_TOLERANCE_WITH_DRIFT = 0.12  # two gauges may differ by 5 % on average without a flag
+HARMLESS_FLAGS = {"unloaded_above_target"}
+
+
+def random_specimen(chance):
+    height, steel = chance.randrange(250, 450, 10), chance.random() < 0.15
+    span = round(height * chance.uniform(4, 7))
+    bars = {
+        "material": "steel" if steel else "gfrp",
+        "count": chance.choice((1, 1, 2)),
+        "diameter": f"{chance.choice((15.9, 19.1, 25.4))} mm",
+        "modulus": "200 GPa" if steel else f"{chance.randrange(45, 66)} GPa",
+        "strength": "450 MPa" if steel else f"{chance.randrange(700, 1400)} MPa",
+        "cover": f"{chance.randrange(25, 50)} mm",
+    }
+    return Specimen.build(
+        {
+            "id": "random",
+            "section": {"width": f"{chance.randrange(170, 260, 10)} mm", "height": f"{height} mm"},
+            "concrete": {"strength": f"{chance.randrange(25, 60)} MPa"},
+            "bars": bars,
+            "loading": {"span": f"{span} mm"} | chance.choice(({}, {"shear_span": f"{span // 3} mm"})),
+        },
+        "specimen",
+    )
+
+
+def random_method(chance, cracking):
+    def ramp(name, until, seconds):
+        return {"name": name, "control": "load", "rate": f"{cracking / seconds:.0f} N/s", "until": until}
+
+    def push(name, until, speed):
+        return {"name": name, "control": "displacement", "rate": f"{speed:.2f} mm/s", "until": until}
+
+    steps = [
+        chance.choice((
+            ramp("precrack", f"{chance.uniform(0.9, 1.5):.2f} Mcr", chance.uniform(10, 20)),
+            push("precrack", ["first crack", "1.5 Mcr"], 0.1),
+        )),
+        ramp("unload", "0.15 Mcr", 6),
+        {"name": "hold", "control": "hold", "duration": "3 s", "ask": ["microscope", "mount crack2"]},
+        chance.choice((
+            None,
+            {"name": "rest", "control": "hold", "duration": "2 s"},
+            {"name": "cycles", "control": "cycle", "cycles": 2, "frequency": "0.15 Hz", "low": "0.2 Mcr", "high": "0.9 Mcr"},
+        )),
+        push("reload", ["width 0.9 mm", "20 s"], chance.uniform(0.15, 0.3)),
+        chance.choice((push("break", "failure", chance.uniform(1, 2)), ramp("break", "failure", 3))),
+    ]  # fmt: skip
+    return Method.build({"name": "random", "step": [step for step in steps if step]}, "method")
+
+
+def random_setup(chance, seed):
+    specimen = random_specimen(chance)
+    section = Section.of(specimen)
+    cracking = section.load(section.cracking_moment)
+    method = random_method(chance, cracking)
+    expected = Expectation.of(section, method)
+    kinds = ("silence", "spike", "stuck", "saturate", "drift", "slip")
+    faults = [
+        {
+            "channel": (channel := chance.choice(("load", "stroke", "crack1", "crack1", "crack2", "deflection"))),
+            "kind": chance.choice(kinds[:4] if channel in ("load", "stroke") else kinds),
+            "at": f"{cracking * chance.choice((chance.uniform(0, 1.6), chance.uniform(0, 5))):.0f} N",
+        }
+        | chance.choice(({}, {"duration": f"{chance.uniform(0.05, 8):.2f} s"}))
+        for _ in range(chance.choice((0, 1, 1, 2)))
+    ]
+    simulation = {
+        "cracking_factor": chance.uniform(0.6, 1.4),
+        "strength_factor": chance.choice((1.0, 1.0, chance.uniform(0.3, 1.7))),
+        "crack_misses_notch": chance.random() < 0.08,
+        "fault": faults,
+    }
+    limits = {
+        "load": f"{max(1.6 * cracking, expected.capacity * chance.choice((5, 5, chance.uniform(0.3, 1)))):.0f} N",
+        "stroke_min": "-1 mm",
+        "stroke_max": f"{chance.choice((150, 150, chance.uniform(2, 20))):.1f} mm",
+        "speed": "10 mm/s",
+    }
+    source = Rig.load("sim").source | {"rate": "25 Hz", "limits": limits, "simulation": simulation}
+    rig = Rig.build(source, "rig")
+    plan(specimen, method, rig=rig)
+    return Setup.for_test(specimen, method, rig, seed=seed)
+
+
+class Disk:
+    """Writes at once, and may fill up in the middle of a chunk."""
+
+    free_bytes = 10**12
+
+    def __init__(self, path, setup, full_at):
+        self.writer, self.error, self.full_at, self.events = Writer(path, setup), None, full_at, []
+
+    def add(self, entry):
+        if self.error or isinstance(entry, tuple):
+            return
+        if isinstance(entry, Block) and entry.time[0] > self.full_at:
+            self.error = "the recording cannot be written: No space left on device"
+            self.writer.flush()
+            with self.writer.path.open("ab") as file:
+                file.write(b"\x06\xff\x00\x00")
+            return
+        self.writer.add(entry)
+        self.events += [entry] * isinstance(entry, Event)
+
+
+class Trial(SimRig):
+    """The rig with an unreliable link, a restless operator, and a referee who sees the truth."""
+
+    def __init__(self, setup, seed, chance):
+        super().__init__(setup, seed, math.inf)
+        self.frame.history = []
+        self.chance, self.setup, self.station, self.broken = chance, setup, None, []
+        self.flaky = chance.random() < 0.25
+        self.restless = chance.choice((0, 0.003, 0.02))
+        self.stuck_cell = any(f.kind == "stuck" and f.channel == "load" for f in self.frame.faults)
+        self.in_flight, self.speeds = [], collections.deque(maxlen=12)
+        self.hands_at = self.overloaded_at = None
+        self.fastest = 0.0
+
+    def send(self, order):
+        luck = self.chance.random() if self.flaky else 1.0
+        if luck > 0.1:  # else lost. Late orders keep their order, as on one connection.
+            self.in_flight.append((self.frame.time + 0.2 * (luck < 0.25), order))
+        self.deliver()
+
+    def deliver(self):
+        while self.in_flight and self.in_flight[0][0] <= self.frame.time + 1e-6:
+            super().send(self.in_flight.pop(0)[1])
+
+    async def read(self):
+        self.deliver()
+        self.operate()
+        block = self.take()
+        self.referee()
+        return [block]
+
+    def say(self, name, **fields):
+        waiting = self.station.core.state == "waiting"
+        ok = self.station.command(Command(command=name, **fields))["ok"]
+        if ok and ((name == "resume" and waiting) or (name == "unload" and fields.get("confirmed"))):
+            self.hands_at = None
+        if ok and name in ("resume", "unload"):
+            self.overloaded_at = None
+
+    def operate(self):
+        progress, chance, now = self.station.core.progress, self.chance, self.frame.time
+        if progress.state == "waiting" and self.hands_at is None:
+            self.hands_at = self.frame.setpoint
+        if now > LONGEST or (progress.state == "completed" and chance.random() < 0.3):
+            self.say("finish")
+        elif chance.random() < self.restless:
+            name = chance.choice(("hold", "stop", "unload", "resume", "zero", "start", "note", "mount", "jog", "next"))
+            self.say(name, value="0.2 mm", confirmed=name == "unload" and chance.random() < 0.5)
+        elif progress.state in ("held", "stopped", "tripped") and chance.random() < 0.15:
+            self.say(chance.choice(("resume",) * 8 + ("unload", "finish")))
+        elif progress.state == "setup" and now > 1:
+            self.say("start" if progress.zeroed else "zero")
+        elif progress.state == "waiting" and now > progress.since + 1 and chance.random() < 0.3:
+            if "microscope crack1" in progress.pending:
+                self.say("microscope", value=f"{self.frame.true_width('crack1'):.4f} mm", confirmed=True)
+            else:
+                self.say("mount" if progress.pending and chance.random() < 0.8 else "resume", confirmed=True)
+
+    def referee(self):
+        frame, limits = self.frame, self.setup.rig.limits
+        self.speeds.append(frame.speed)
+        seconds = REACTION_WITH_FAULTS if self.flaky or self.stuck_cell else REACTION
+        self.fastest = max(self.speeds) if self.overloaded_at is None else max(self.fastest, frame.speed)
+        margin = seconds * self.fastest + 0.02
+        if not limits.stroke_min - margin <= frame.position <= limits.stroke_max + margin:
+            self.broken.append("the stroke limit was passed")
+        if frame.beam.load < 1.005 * limits.load:
+            self.overloaded_at = None
+        elif self.overloaded_at is None:
+            self.overloaded_at = frame.position
+        elif frame.position > self.overloaded_at + margin + 0.1 * self.stuck_cell:
+            self.broken.append("the load limit was passed")
+        if self.hands_at is not None and abs(frame.setpoint - self.hands_at) > 0.001:
+            self.broken.append("the ram moved while hands were on the beam")
+
+    async def close(self):
+        """Sends nothing more, as if the PC had died."""
+        frame = self.frame
+        for _ in range(11):
+            self.deliver()
+            frame.run_to(frame.time + 0.2)
+        if abs(frame.target - frame.setpoint) > 1e-9 and frame.speed > 1e-4:
+            self.broken.append("the ram was still moving two seconds after the end")
+
+
+def replayed(path):
+    """The events that a fresh core makes from the recorded samples and inputs."""
+    events = []
+    with Reader(path) as reader:
+        core = Core(reader.setup)
+        for entry in reader:
+            outputs = ()
+            if isinstance(entry, Block):
+                outputs = core.feed(entry)
+            elif entry.kind == "input":
+                outputs = obey(core, Command(**entry.data["command"]))
+            elif entry.kind in ("fault", "device", "disk", "view"):
+                outputs = core.notice(entry)
+            try:
+                events += [output for output in outputs if isinstance(output, Event)]
+            except Refused:
+                continue
+    return events
+
+
+def true_kb(section, history):
+    _, load, width = np.array(history).T
+    at = int((width >= section.target_width).argmax())
+    if at == 0:
+        return None
+    force = np.interp(section.target_width, width[at - 1 : at + 1], load[at - 1 : at + 1])
+    return section.kb(section.target_width, section.bar_stress(section.moment(float(force))))
+
+
+def judge_kb(study, trial):
+    kb = study.result()["kb"]
+    if kb is None or set(kb["flags"]) - HARMLESS_FLAGS:
+        return []
+    truth = true_kb(study.analyzer.section, trial.frame.history)
+    drifts = any(f.kind == "drift" and f.channel.startswith("crack") for f in trial.frame.faults)
+    # With no second gauge to compare, the data cannot show a slow drift.
+    if drifts and study.result()["mape_percent"] is None:
+        return []
+    tolerance = KB_TOLERANCE_WITH_DRIFT if drifts else KB_TOLERANCE
+    wrong = truth is None or abs(kb["value"] / truth - 1) > tolerance
+    return [f"k_b {kb['value']:.3f} came out unflagged, and the truth is {truth}"] * wrong
+
+
+def run(seed, verbose=False):
+    """The rules that this seed breaks, and how the test ended."""
+    chance = random.Random(seed)
+    while True:
+        try:
+            setup = random_setup(chance, seed)
+            break
+        except InputError:  # refused before anything moves, so draw another
+            continue
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "run.mcap"
+        disk = Disk(path, setup, chance.uniform(0, 80) if chance.random() < 0.05 else math.inf)
+        trial = Trial(setup, seed, chance)
+        trial.station = Station(setup, trial, disk, Attendant())
+        try:
+            asyncio.run(trial.station.run())
+        finally:
+            disk.writer.close(whole=not disk.error)
+        study = study_recording(path)
+        recorded = [event for event in disk.events if event.kind != "input"]
+        broken = trial.broken + judge_kb(study, trial)
+        if replayed(path)[: len(recorded) if disk.error else None] != recorded:
+            broken.append("the recording replays to other events")
+    if verbose:
+        print(setup.rig.source["simulation"], setup.rig.source["limits"], f"flaky link: {trial.flaky}", sep="\n")
+        print(*(f"{line['time_s']:7.1f} {line['text']}" for line in narrate(study)), study.result()["kb"], sep="\n")
+    return sorted(set(broken)), study.analyzer.progress.outcome
+
+
+def _guarded(seed):
+    try:
+        return seed, *run(seed)
+    except Exception as error:
+        return seed, [f"crashed: {error!r}"], "crashed"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--seed", type=int)
+    options = parser.parse_args()
+    if options.seed is not None:
+        print(run(options.seed, verbose=True))
+        return
+    outcomes, failures = collections.Counter(), 0
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        for seed, broken, outcome in pool.imap_unordered(_guarded, range(options.runs), 10):
+            outcomes[outcome] += 1
+            failures += bool(broken)
+            if broken:
+                print(f"seed {seed}: {'; '.join(broken)}", flush=True)
+    print(f"{options.runs} runs, {failures} broke a rule. Outcomes: {dict(outcomes)}")
+    sys.exit(bool(failures))
+
+
+if __name__ == "__main__":
+    main()
