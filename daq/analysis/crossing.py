@@ -1,7 +1,7 @@
 """The first time that a gauge reached any width.
 
 Only a sample that sets a new record can be a first crossing. The records are kept, each with the sample
-before it, so a later correction of the gauge moves the crossing exactly, into the past if need be.
+before it, so a later correction of the gauge moves the crossing, into the past if need be.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from daq.analysis.rows import Rows
 from daq.stream import Array
 
+GRAIN = 1e-4  # mm: of the records within one grain only the first is kept, which bounds their number
 KEPT_WIDTH = 6.0  # mm above the first reading; no criterion lies beyond
 
 
@@ -38,7 +39,7 @@ class Records:
             series[2, 0] = self.highest
             best = np.fmax.accumulate(series[2])[:-1]
             series[2, 0] = self._last[2, 0]
-            at = (width > best).nonzero()[0]
+            at = (np.floor(width / GRAIN) > np.floor(best / GRAIN)).nonzero()[0]
             if self.highest == -math.inf:
                 self._ceiling = float(width[at[0]]) + KEPT_WIDTH
             self._rows.extend(np.concatenate((series[:, at], series[:, at + 1])).T)
@@ -61,5 +62,5 @@ class Records:
             if not len(earlier) or not len(later):
                 return None
             (t0, p0, w0), (t1, p1, w1) = earlier[-1, 3:].tolist(), later[0, 3:].tolist()
-        share = (width - w0) / (w1 - w0)
+        share = max(0.0, (width - w0) / (w1 - w0))
         return Crossing(t0 + share * (t1 - t0), p0 + share * (p1 - p0), t1 - t0, w1 - w0, blind)

@@ -37,6 +37,8 @@ class Curve:
         self.now = self.top = self.peak = self.start = Point(0.0, -math.inf, math.nan)
         self.stiffness = 0.0  # of the uncracked beam, once it is known
         self.furthest = -math.inf
+        self.frozen: list[tuple[float, float]] = []  # spans of time in which the load cell was stuck
+        self._changed = self.now
         self._recent: deque[Point] = deque()
 
     def add(self, point: Point, highest: float) -> None:
@@ -49,12 +51,24 @@ class Curve:
         crest = Point(point.time, highest, point.travel)
         self.top = max(recent, key=lambda p: p.load, default=crest)
         recent.append(crest)
+        self._watch_cell(point)
         self.now = point
         if highest > self.peak.load:
             self.peak = crest
         self.furthest = max(self.furthest, point.travel)
         self.load_noise.add(point.load)
         self.travel_noise.add(point.travel)
+
+    def _watch_cell(self, point: Point) -> None:
+        since = self._changed
+        if point.load != since.load:
+            self._changed = point
+        elif abs(point.travel - since.travel) * self.stiffness > max(
+            0.01 * point.load, 20 * self.load_noise.size
+        ):
+            self.frozen = [span for span in self.frozen[-100:] if span[0] != since.time] + [
+                (since.time, point.time)
+            ]
 
     def elastic(self, load: float) -> float:
         """The travel that goes with a load on the uncracked beam."""

@@ -6,18 +6,22 @@ import numpy as np
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.crossing import Crossing
+from daq.analysis.curve import SUDDEN
 from daq.analysis.gauge import CrackGauge
 
 MEANINGS = {
     "not_adjusted": "No microscope reading has corrected this gauge, so k_b is provisional.",
     "crossed_in_jump": "The crack jumped past the target as it formed, so this k_b reflects the cracking load more than the bond.",
+    "crossed_in_drop": "Another crack was dropping the load at this moment, so the moment is uncertain.",
     "unloaded_above_target": "The crack passed the target before the beam was unloaded, so values from reloading read high.",
-    "gauges_disagree": "The two gauges on the crack differ by more than is usual. Check their mounts.",
+    "gauges_disagree": "The two gauges on the crack differ by over 5 %, which is common only with steel bars.",
     "crack_outside_gauge": "The first crack formed away from the gauge, which excludes the beam from its series.",
     "no_gauge_data": "The first crack gauge gave no data, which excludes the beam from its series.",
     "data_gap": "Readings are missing at this point, so it is interpolated across the gap.",
     "gauge_stuck": "The gauge stood still while the load changed, so its widths cannot be trusted.",
     "gauge_slipped": "The gauge jumped with no change in load to explain it. It may have slipped.",
+    "load_stuck": "The load reading stood still here while the ram moved, so the moment cannot be trusted.",
+    "read_before_cracking": "The microscope was read before the beam cracked, so it has not checked the gauge.",
     "large_correction": "The microscope and the gauge differ by over 0.1 mm. Check the reading.",
     "above_valid_width": "The crack is wider here than the method allows, so the value is left out of the mean.",
     "below_cracking": "The beam had not cracked at this point, so the equation does not apply.",
@@ -26,7 +30,7 @@ MEANINGS = {
 }  # fmt: skip
 
 LARGE_CORRECTION = 0.1  # mm
-USUAL_MAPE = {False: 5.0, True: 20.0}  # per cent; steel bars make narrow cracks
+USUAL_MAPE = 5.0  # per cent
 
 
 def mape(analyzer: Analyzer) -> float | None:
@@ -61,7 +65,7 @@ def beam_flags(analyzer: Analyzer) -> list[str]:
         return []
     if gauge.records.highest == -math.inf:
         return ["no_gauge_data"] if first and gauge.name not in analyzer.conditioner.off else []
-    unseen = first and not gauge.later and min(gauge.opened_at, analyzer.time) > first.time + 30
+    unseen = first and not gauge.later and gauge.closed_up_to > 1.25 * first.load
     if analyzer.at_notch is False or (unseen and analyzer.at_notch is None):
         return ["crack_outside_gauge"]
     return []
@@ -73,13 +77,14 @@ def gauge_flags(analyzer: Analyzer, gauge: CrackGauge, time: float, agreement: f
     # A fault before the microscope reading spoils the correction, and so every earlier width too.
     until = max(time + 1, gauge.reading.time if gauge.reading else -math.inf)
     flags += [flag for flag, seen in gauge.faults.items() if seen <= until]
+    first = analyzer.cracking.first
+    if gauge.reading and first and gauge.reading.time < first.time:
+        flags.append("read_before_cracking")
+    if any(start - 1 <= time <= end + 1 for start, end in analyzer.curve.frozen):
+        flags.append("load_stuck")
     if not gauge.later and abs(gauge.correction) > LARGE_CORRECTION:
         flags.append("large_correction")
-    if (
-        analyzer.section
-        and gauge.name in ("crack1", "crack2")
-        and (agreement or 0) > USUAL_MAPE[analyzer.section.steel]
-    ):
+    if gauge.name in ("crack1", "crack2") and (agreement or 0) > USUAL_MAPE:
         flags.append("gauges_disagree")
     return flags + beam_flags(analyzer)
 
@@ -91,6 +96,8 @@ def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, wi
     gap = crossing.blind or crossing.interval > 5 / rate
     if no_more_load or (crossing.rise * gauge.to_face > 0.25 * width and not gap):
         flags.append("crossed_in_jump")
+    elif any(0 <= crossing.time - crack.time < SUDDEN for crack in analyzer.cracking.cracks[1:]):
+        flags.append("crossed_in_drop")
     earliest = min(
         (
             c.time

@@ -32,6 +32,7 @@ class CrackGauge:
         self.faults: dict[str, float] = {}  # flag, and when it was first seen
         self.opened_at = math.inf
         self.opening = 0.0
+        self.closed_up_to = 0.0  # the highest load before it opened
         self._per_newton = section.crack_width(section.bar_stress(section.shear_span / 2)) if section else 0.0
         self._first = self._width = self._load = self._changed_at_load = math.nan
         self._grain = math.inf
@@ -51,13 +52,15 @@ class CrackGauge:
             self.opening = width - self._first
         if self.opening > OPENING:
             self.opened_at = min(self.opened_at, time)
+        elif self.opened_at > time and not math.isnan(width):
+            self.closed_up_to = max(self.closed_up_to, load)
         if change != 0:
             self._changed_at_load = load
             if abs(change) < self._grain:
                 self._grain = abs(change)
-        elif self.opened_at < time or self.later:
-            if abs(load - self._changed_at_load) * self._per_newton > max(0.005, 10 * self._grain):
-                self.faults.setdefault("gauge_stuck", time)
+        missed = abs(load - self._changed_at_load) * self._per_newton
+        if change == 0 and (self.opened_at < time or self.later) and missed > max(0.005, 10 * self._grain):
+            self.faults.setdefault("gauge_stuck", time)
         forming = not self.later and time <= self.opened_at + 10 and change > 0 and self.opening > OPENING
         if abs(change) > SLIP + explained and not (cracking or forming):
             self.faults.setdefault("gauge_slipped", time)

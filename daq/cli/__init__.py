@@ -13,6 +13,11 @@ def main() -> None:
     from daq.cli import analyse, prepare, running  # noqa: F401 (they register their commands)
     from daq.cli.app import app
 
+    # Building every command's options takes longer than most commands do.
+    named = [
+        c for c in app.registered_commands if c.callback and [c.name or c.callback.__name__] == sys.argv[1:2]
+    ]
+    app.registered_commands = named or app.registered_commands
     try:
         app(prog_name="kbdaq")
     except InputError as error:

@@ -86,7 +86,7 @@ class Rig(Document):
     folder = "rigs"
 
     name: Name
-    rate: Annotated[Frequency, Field(ge=10, le=2e6)] = 100.0
+    rate: Annotated[Frequency, Field(ge=10, le=1e7)] = 100.0
     emulator: Text | None = None
     limits: Limits
     simulation: Simulation | None = None

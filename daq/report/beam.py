@@ -22,16 +22,29 @@ def _summary(doc: Document, study: Study, result: Json) -> None:
     kb, setup, spread = result["kb"], study.setup, result.get("uncertainty")
     if kb:
         within = f" ± {spread['expanded']:.2f}" if spread else ""
-        doc.add("headline", f"k_b = {kb['value']:.2f}{within}, " + ("from the slope" if kb["criterion"] == "slope" else f"at {kb['criterion']}"))
+        doc.add(
+            "headline",
+            f"k_b = {kb['value']:.2f}{within}, "
+            + ("from the slope" if kb["criterion"] == "slope" else f"at {kb['criterion']}"),
+        )
     else:
         doc.add("headline", "This test gave no k_b")
     for flag in kb["flags"] if kb else result["flags"]:
         doc.add("text", f"Flag ({flag.replace('_', ' ')}): {MEANINGS[flag]}")
-    for remark in filter(None, (result["excluded"] and f"Excluded from its series: {result['excluded']}.", result["damage"])):
+    for remark in filter(
+        None, (result["excluded"] and f"Excluded from its series: {result['excluded']}.", result["damage"])
+    ):
         doc.add("text", remark)
     details = setup.specimen.details if setup.specimen else None
-    loads = (f"{name} {result[key]['load_kN']:.1f} kN" if result[key] else f"no {name}" for name, key in (("first crack", "first_crack"), ("peak", "peak"), ("failure", "failure")))
-    rows: list[list[Cell]] = [[name, getattr(details, name.lower())] for name in ("Laboratory", "Client", "Operator") if getattr(details, name.lower(), "")]
+    loads = (
+        f"{name} {result[key]['load_kN']:.1f} kN" if result[key] else f"no {name}"
+        for name, key in (("first crack", "first_crack"), ("peak", "peak"), ("failure", "failure"))
+    )
+    rows: list[list[Cell]] = [
+        [name, getattr(details, name.lower())]
+        for name in ("Laboratory", "Client", "Operator")
+        if getattr(details, name.lower(), "")
+    ]
     rows += [
         ["Date of import" if "log" in setup.origin else "Date of test", setup.started[:16].replace("T", " ")],
         ["Method and outcome", f"{result['method'] or 'log of another system'}; {result['outcome']}"],
@@ -41,16 +54,25 @@ def _summary(doc: Document, study: Study, result: Json) -> None:
     if result["mape_percent"] is not None:
         rows.append(["LVDT 1 against LVDT 2", f"mean absolute difference {result['mape_percent']:.1f} %"])
     if result.get("kb_sd") is not None:
-        rows.append(["Over the gauges", f"mean k_b {result['kb_mean']:.2f}, standard deviation {result['kb_sd']:.2f}"])
+        rows.append(
+            ["Over the gauges", f"mean k_b {result['kb_mean']:.2f}, standard deviation {result['kb_sd']:.2f}"]
+        )
     if result.get("characteristic_width_mm"):
-        rows.append(["Cracks read by hand", f"characteristic width {result['characteristic_width_mm']:.2f} mm (mean + 1.28 SD)"])
+        rows.append(
+            [
+                "Cracks read by hand",
+                f"characteristic width {result['characteristic_width_mm']:.2f} mm (mean + 1.28 SD)",
+            ]
+        )
     doc.table([], rows)
 
 
 def _specimen(doc: Document, specimen: Specimen, s: Section, folder: Path) -> None:
     bars, given = specimen.bars, specimen.details
     bending = "three-point" if 2 * s.shear_span == s.span else f"four-point, shear span {s.shear_span:g} mm"
-    stirrups = given.stirrups or (f"{bars.stirrup_diameter:g} mm; spacing and type {NOT_STATED}" if bars.stirrup_diameter else "")
+    stirrups = given.stirrups or (
+        f"{bars.stirrup_diameter:g} mm; spacing and type {NOT_STATED}" if bars.stirrup_diameter else ""
+    )
     photo = figures.photograph(folder, given.bar_photo) if given.bar_photo else None
     facts = {
         "Beam": f"{s.width:g} × {s.height:g} mm, span {s.span:g} mm, {bending}",
@@ -63,7 +85,9 @@ def _specimen(doc: Document, specimen: Specimen, s: Section, folder: Path) -> No
         "Lot and date of manufacture": given.bar_lot,
         "Fibre and resin": given.fibre_and_resin,
         "Surface": given.surface,
-        "Photograph of the bar": "below" if photo else given.bar_photo and f"{given.bar_photo} was not found beside the recording",
+        "Photograph of the bar": "below"
+        if photo
+        else given.bar_photo and f"{given.bar_photo} was not found beside the recording",
         "Concrete strength used": f"{s.concrete_strength:g} MPa",
         "Strength at 28 days": given.strength_28_days,
         "Mix": given.mix,
@@ -82,11 +106,19 @@ def _specimen(doc: Document, specimen: Specimen, s: Section, folder: Path) -> No
 def _analysis(doc: Document, result: Json) -> None:
     if spread := result["uncertainty"]:
         doc.add("heading", "Uncertainty of k_b")
-        doc.table(["Source", "Standard uncertainty", "Effect on k_b"], [[b["source"], b["uncertainty"], Number(b["effect"], 4)] for b in spread["budget"]])
-        doc.add("text", f"Combined {spread['standard']:.3f}; expanded with a coverage factor of 2, {spread['expanded']:.3f}. Scatter between beams is not included.")
+        doc.table(
+            ["Source", "Standard uncertainty", "Effect on k_b"],
+            [[b["source"], b["uncertainty"], Number(b["effect"], 4)] for b in spread["budget"]],
+        )
+        doc.add(
+            "text",
+            f"Combined {spread['standard']:.3f}; expanded with a coverage factor of 2, {spread['expanded']:.3f}. Scatter between beams is not included.",
+        )
     rows: list[list[Cell]] = []
     for k in result["kb_by_criterion"]:
-        fit = [f"intercept {k['intercept_mm']:.3f} mm, R² {k['r_squared']:.3f}"] if k["load_kN"] is None else []
+        fit = (
+            [f"intercept {k['intercept_mm']:.3f} mm, R² {k['r_squared']:.3f}"] if k["load_kN"] is None else []
+        )
         rows.append([
             k["criterion"] + ", last cycle" * (k["cycle"] == "last"), k["gauge"], Number(k["width_mm"]), Number(k["bar_stress_MPa"], 0),
             Number(k.get("kb_calculated_stress", k["value"])), Number(k.get("kb_measured_stress")), Number(k.get("kb_gergely_lutz")),
@@ -94,40 +126,87 @@ def _analysis(doc: Document, result: Json) -> None:
         ])  # fmt: skip
     if rows:
         doc.add("heading", "k_b by each criterion")
-        doc.table(["Criterion", "Gauge", "w, mm", "f_f, MPa", "k_b", "From strain", "Gergely–Lutz", "Remarks"], rows)
+        doc.table(
+            ["Criterion", "Gauge", "w, mm", "f_f, MPa", "k_b", "From strain", "Gergely–Lutz", "Remarks"], rows
+        )
     doc.add("heading", "Tested against predicted (ACI 440.1R-15)")
     compared = result["against_prediction"]
-    names = {"Mcr_kNm": "M_cr, kN·m", "Mn_kNm": "M_n, kN·m", "deflection_mm": "Deflection at failure, mm", "c_mm": "Neutral axis, mm"}
+    names = {
+        "Mcr_kNm": "M_cr, kN·m",
+        "Mn_kNm": "M_n, kN·m",
+        "deflection_mm": "Deflection at failure, mm",
+        "c_mm": "Neutral axis, mm",
+    }
     doc.table(
         ["Quantity", "Tested", "Predicted", "Ratio", "Median ratio, Muhammad et al. 2020"],
-        [[name, *(Number(compared[key][part], digits) for part, digits in (("tested", 1), ("predicted", 1), ("ratio", 2), ("literature_ratio", 2)))] for key, name in names.items()],
+        [
+            [
+                name,
+                *(
+                    Number(compared[key][part], digits)
+                    for part, digits in (
+                        ("tested", 1),
+                        ("predicted", 1),
+                        ("ratio", 2),
+                        ("literature_ratio", 2),
+                    )
+                ),
+            ]
+            for key, name in names.items()
+        ],
     )
     mode, (at_width, at_strain) = compared["failure_mode"], result["service"].values()
-    doc.add("text", f"Failure: {mode['tested'] or 'not determined'}; predicted, {mode['predicted']}. Moment at 0.5 mm at bar level: {Number(at_width, 1)} kN·m; at a concrete strain of 0.001: {Number(at_strain, 1)} kN·m.")
+    doc.add(
+        "text",
+        f"Failure: {mode['tested'] or 'not determined'}; predicted, {mode['predicted']}. Moment at 0.5 mm at bar level: {Number(at_width, 1)} kN·m; at a concrete strain of 0.001: {Number(at_strain, 1)} kN·m.",
+    )
 
 
 def departures(study: Study, result: Json) -> list[str]:
     method, found = study.setup.method, []
     if method is None:
         return ["The log does not record the method, so departures from it cannot be judged."]
-    if method.name in presets("methods") and method.steps != Method.load(presets("methods")[method.name]).steps:
+    if (
+        method.name in presets("methods")
+        and method.steps != Method.load(presets("methods")[method.name]).steps
+    ):
         found.append(f"The method file differs from the published {method.name} procedure.")
-    found += [f'Step "{r["step"]}" ran at {r["achieved"]:.2f} {r["unit"]} in place of {r["set"]:g}.' for r in result["rates"] if abs(r["achieved"] / r["set"] - 1) > RATE_TOLERANCE]
+    found += [
+        f'Step "{r["step"]}" ran at {r["achieved"]:.2f} {r["unit"]} in place of {r["set"]:g}.'
+        for r in result["rates"]
+        if abs(r["achieved"] / r["set"] - 1) > RATE_TOLERANCE
+    ]
     for run in study.analyzer.progress.steps:
         step = method.steps[run.index]
-        if step.control != "hold" and run.end is not None and run.ended_by not in (*(c.text for c in step.until), "failure", f"{step.cycles} cycles"):
+        if (
+            step.control != "hold"
+            and run.end is not None
+            and run.ended_by not in (*(c.text for c in step.until), "failure", f"{step.cycles} cycles")
+        ):
             found.append(f'Step "{run.name}" did not end as written: {run.ended_by}.')
         if not run.asked and run.paused > 0:
             found.append(f'Step "{run.name}" was interrupted for {run.paused:.0f} s.')
-    found += [f"{name} was never mounted." for name in sorted(study.analyzer.conditioner.off) if study.analyzer.progress.done]
-    found += [f"{name} gave no readings for a time." for name in sorted({e.data["channel"] for e in study.events if e.kind == "lost"})]
-    return found + [f"The test did not run to its end ({result['outcome']})."] * (result["outcome"] != "completed")
+    found += [
+        f"{name} was never mounted."
+        for name in sorted(study.analyzer.conditioner.off)
+        if study.analyzer.progress.done
+    ]
+    found += [
+        f"{name} gave no readings for a time."
+        for name in sorted({e.data["channel"] for e in study.events if e.kind == "lost"})
+    ]
+    return found + [f"The test did not run to its end ({result['outcome']})."] * (
+        result["outcome"] != "completed"
+    )
 
 
 def _record(doc: Document, study: Study, result: Json, path: Path) -> None:
     setup = study.setup
     doc.add("heading", "Rates, and departures from the method")
-    doc.table(["Step", "Set", "Achieved", "Unit"], [[r["step"], Number(r["set"]), Number(r["achieved"]), r["unit"]] for r in result.get("rates", [])])
+    doc.table(
+        ["Step", "Set", "Achieved", "Unit"],
+        [[r["step"], Number(r["set"]), Number(r["achieved"]), r["unit"]] for r in result.get("rates", [])],
+    )
     doc.add("text", " ".join(departures(study, result)) or "The test followed the method.")
     if setup.rig and not setup.rig.simulated:
         doc.add("heading", "Instruments and calibrations")
@@ -135,16 +214,36 @@ def _record(doc: Document, study: Study, result: Json, path: Path) -> None:
         for name in setup.names:
             c = setup.rig.channel[name]
             table = c.points and "; ".join(f"{x} → {y}" for x, y in c.points)
-            how = c.scale or table or (c.gauge_factor and f"gauge factor {c.gauge_factor:g}, {c.bridge} bridge") or "scaled in the device"
+            how = (
+                c.scale
+                or table
+                or (c.gauge_factor and f"gauge factor {c.gauge_factor:g}, {c.bridge} bridge")
+                or "scaled in the device"
+            )
             due = f"{c.due}{' (overdue)' * (str(c.due) < setup.started[:10])}" if c.due else NOT_STATED
-            rows.append([name, f"{setup.rig.device[c.device].driver} {c.input}", how + ", inverted" * c.invert, c.serial or NOT_STATED, due])
+            rows.append(
+                [
+                    name,
+                    f"{setup.rig.device[c.device].driver} {c.input}",
+                    how + ", inverted" * c.invert,
+                    c.serial or NOT_STATED,
+                    due,
+                ]
+            )
         doc.table(["Channel", "Device", "Calibration", "Serial", "Due"], rows)
     doc.add("heading", "Record")
     doc.table(["Time, s", "Event"], [[Number(event["time_s"], 1), event["text"]] for event in narrate(study)])
     with path.open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    source = f"read from {setup.origin['log']} ({'; '.join(setup.origin['reading'])})" if "log" in setup.origin else f"at {setup.rate:g} Hz"
-    doc.add("text", f"Recording {path.name}, made by kbdaq {setup.software}: {result['samples']} samples {source}.")
+    source = (
+        f"read from {setup.origin['log']} ({'; '.join(setup.origin['reading'])})"
+        if "log" in setup.origin
+        else f"at {setup.rate:g} Hz"
+    )
+    doc.add(
+        "text",
+        f"Recording {path.name}, made by kbdaq {setup.software}: {result['samples']} samples {source}.",
+    )
     doc.add("text", f"SHA-256: {checksum}")
 
 
@@ -153,7 +252,10 @@ def chapter(doc: Document, study: Study, result: Json, path: Path) -> None:
     doc.add("chapter", f"Beam {result['specimen'] or path.stem}")
     _summary(doc, study, result)
     if section and study.analyzer.gauges:
-        doc.figure(figures.widths(study, kb), f"Moment and k_b against crack width. The upright line is {section.target_width} mm, and the dot is the reported value.")
+        doc.figure(
+            figures.widths(study, kb),
+            f"Moment and k_b against crack width. The upright line is {section.target_width} mm, and the dot is the reported value.",
+        )
     doc.figure(figures.loading(study), "The course of the test.")
     if specimen and section:
         _specimen(doc, specimen, section, path.parent)

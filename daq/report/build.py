@@ -18,21 +18,50 @@ from daq.stream import Json
 def _series(doc: Document, name: str, studies: list[Study], results: list[Json]) -> Json:
     found = summary(results)
     doc.add("chapter", f"Series {name}".strip())
-    spread = f", SD {found['sd']:.2f}, COV {found['cov_percent']:.1f} %" if found["cov_percent"] is not None else ""
+    spread = (
+        f", SD {found['sd']:.2f}, COV {found['cov_percent']:.1f} %"
+        if found["cov_percent"] is not None
+        else ""
+    )
     doc.add("headline", f"Mean k_b = {Number(found['mean'])}{spread}")
-    doc.add("text", f"From {found['used']} of {found['beams']} beams. The standard deviation is that of the sample.")
+    doc.add(
+        "text",
+        f"From {found['used']} of {found['beams']} beams. The standard deviation is that of the sample.",
+    )
     if len({(r["kb"]["criterion"], r["simulated"]) for r in results if r["kb"]}) > 1:
-        doc.add("text", "Caution: these beams mix criteria, or simulated and real data, so their mean has little meaning.")
+        doc.add(
+            "text",
+            "Caution: these beams mix criteria, or simulated and real data, so their mean has little meaning.",
+        )
     rows: list[list[Cell]] = []
     for number, r in enumerate(results, 1):
         flags = ", ".join(flag.replace("_", " ") for flag in (r["kb"] or r)["flags"])
         remarks = f"excluded: {r['excluded']}" if r["excluded"] else flags if r["kb"] else "gave no k_b"
         loads = [Number(r[key] and r[key]["load_kN"], 1) for key in ("first_crack", "peak")]
-        rows.append([str(number), r["specimen"] or "unknown", Number(beam_kb(r)), Number(r["mape_percent"], 1), *loads, remarks])
+        rows.append(
+            [
+                str(number),
+                r["specimen"] or "unknown",
+                Number(beam_kb(r)),
+                Number(r["mape_percent"], 1),
+                *loads,
+                remarks,
+            ]
+        )
     doc.table(["No.", "Beam", "k_b", "LVDTs differ, %", "First crack, kN", "Peak, kN", "Remarks"], rows)
-    doc.table(["Statistic", "Value"], [["Mean k_b", Number(found["mean"], 3)], ["Standard deviation", Number(found["sd"], 3)], ["COV, %", Number(found["cov_percent"], 1)]])
+    doc.table(
+        ["Statistic", "Value"],
+        [
+            ["Mean k_b", Number(found["mean"], 3)],
+            ["Standard deviation", Number(found["sd"], 3)],
+            ["COV, %", Number(found["cov_percent"], 1)],
+        ],
+    )
     doc.table(["Design value", "k_b"], [[code, Number(value)] for code, value in DESIGN_VALUES.items()])
-    doc.figure(figures.series(studies, [None if r["excluded"] else beam_kb(r) for r in results]), "k_b against crack width, and for each beam that counts.")
+    doc.figure(
+        figures.series(studies, [None if r["excluded"] else beam_kb(r) for r in results]),
+        "k_b against crack width, and for each beam that counts.",
+    )
     return found
 
 
@@ -52,7 +81,9 @@ def write_report(paths: list[Path], out: Path) -> dict[str, Json]:
     for study, result, path in zip(studies, results, paths, strict=True):
         beam.chapter(doc, study, result, path)
     doc.add("heading", "Signatures")
-    doc.table(["", "Name", "Date", "Signature"], [[role, *["_" * 22] * 3] for role in ("Tested by", "Checked by")])
+    doc.table(
+        ["", "Name", "Date", "Signature"], [[role, *["_" * 22] * 3] for role in ("Tested by", "Checked by")]
+    )
     with replacing(out) as scratch:
         write(doc, scratch)
     return statistics

@@ -55,7 +55,14 @@ def widths(study: Study, kb: Json | None) -> bytes:
     top = 1.2 * section.cracking_moment / 1e6
     for number, name in enumerate(study.analyzer.gauges):
         width, colour, dash = columns[f"{name}_face_mm"], COLOURS[number % 6], DASHES[number % 3]
-        left.plot(width, columns["moment_kNm"], dash, color=colour, linewidth=1.1, label=name.replace("crack", "LVDT "))
+        left.plot(
+            width,
+            columns["moment_kNm"],
+            dash,
+            color=colour,
+            linewidth=1.1,
+            label=name.replace("crack", "LVDT "),
+        )
         right.plot(width, columns[f"{name}_kb"], dash, color=colour, linewidth=1.1)
         top = float(np.fmax.reduce(columns["moment_kNm"][width <= reach], initial=top))
     design = [0, reach / section.crack_width(section.bar_stress(1e6), 1.2)]
@@ -87,12 +94,16 @@ def series(studies: Sequence[Study], values: Sequence[float | None]) -> bytes:
         columns, colour = _columns(study), COLOURS[number % 6]
         if "crack1_kb" in columns and len(load := columns["load_kN"]):
             first = load >= np.fmax.accumulate(load)
-            left.plot(columns["crack1_face_mm"][first], columns["crack1_kb"][first], color=colour, linewidth=1)
+            left.plot(
+                columns["crack1_face_mm"][first], columns["crack1_kb"][first], color=colour, linewidth=1
+            )
         if value := values[number]:
             right.bar(number + 1, value, 0.6, color=colour)
     left.set(xlim=(0, 1.5), ylim=(0, 1.8))
     right.set(xlim=(0.4, len(studies) + 0.6), xticks=range(1, len(studies) + 1, len(studies) // 20 + 1))
-    right.axhline(DESIGN_VALUES["ACI 440.11-22"], linestyle="-.", color="grey", linewidth=0.8, label="ACI 440.11-22")
+    right.axhline(
+        DESIGN_VALUES["ACI 440.11-22"], linestyle="-.", color="grey", linewidth=0.8, label="ACI 440.11-22"
+    )
     right.set_ylim(0, 1.25 * max(1.2, *(value or 0 for value in values)))
     right.legend(fontsize=8, frameon=False, loc="upper right")
     return _png(figure)

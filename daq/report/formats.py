@@ -34,15 +34,34 @@ def pdf(doc: Document, path: Path) -> None:
             if part.png:
                 (Path(scratch) / f"{number}.png").write_bytes(part.png)
             rows = [list(map(str, row)) for row in part.rows]
-            parts.append({"kind": part.kind, "text": part.text, "head": part.head, "rows": rows, "numeric": _numeric(part), "image": f"{number}.png"})
+            parts.append(
+                {
+                    "kind": part.kind,
+                    "text": part.text,
+                    "head": part.head,
+                    "rows": rows,
+                    "numeric": _numeric(part),
+                    "image": f"{number}.png",
+                }
+            )
         (template := Path(scratch) / "report.typ").write_text(_resource("report.typ"), "utf-8")
-        data = {"title": doc.title, "footer": doc.footer, "mark": SIMULATED * doc.simulated, "symbols": SYMBOLS, "parts": parts}
+        data = {
+            "title": doc.title,
+            "footer": doc.footer,
+            "mark": SIMULATED * doc.simulated,
+            "symbols": SYMBOLS,
+            "parts": parts,
+        }
         fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
-        path.write_bytes(typst.compile(str(template), font_paths=fonts, sys_inputs={"report": json.dumps(data)}))
+        path.write_bytes(
+            typst.compile(str(template), font_paths=fonts, sys_inputs={"report": json.dumps(data)})
+        )
 
 
 def _marked_up(text: object) -> str:
-    return re.sub(SYMBOLS, lambda found: "{}<sub>{}</sub>".format(*found[0].split("_")), html.escape(str(text)))
+    return re.sub(
+        SYMBOLS, lambda found: "{}<sub>{}</sub>".format(*found[0].split("_")), html.escape(str(text))
+    )
 
 
 def _html_part(part: Part) -> str:
@@ -54,7 +73,10 @@ def _html_part(part: Part) -> str:
         return f'<{tag} class="{part.kind}">{_marked_up(part.text)}</{tag}>'
     sides = [' class="number"' * numeric for numeric in _numeric(part)]
     lines = [("th", part.head)] * bool(part.head) + [("td", list(map(str, row))) for row in part.rows]
-    cells = ("".join(f"<{tag}{side}>{_marked_up(cell)}</{tag}>" for side, cell in zip(sides, row, strict=True)) for tag, row in lines)
+    cells = (
+        "".join(f"<{tag}{side}>{_marked_up(cell)}</{tag}>" for side, cell in zip(sides, row, strict=True))
+        for tag, row in lines
+    )
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
 
 
@@ -73,11 +95,19 @@ def workbook(doc: Document, path: Path) -> None:
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"nan_inf_to_errors": True}) as book:
         bold, large = book.add_format({"bold": True}), book.add_format({"bold": True, "font_size": 14})
         wrapped = book.add_format({"text_wrap": True, "valign": "top"})
-        rounded = [book.add_format({"num_format": f"0.{'0' * digits}".rstrip("."), "valign": "top"}) for digits in range(7)]
+        rounded = [
+            book.add_format({"num_format": f"0.{'0' * digits}".rstrip("."), "valign": "top"})
+            for digits in range(7)
+        ]
         line = 0
         for part in doc.parts:
             if part.kind == "chapter":
-                sheet, line = book.add_worksheet(f"{len(book.worksheets()) + 1} " + re.sub(r"[^\w .-]", "_", part.text)[:26]), 0
+                sheet, line = (
+                    book.add_worksheet(
+                        f"{len(book.worksheets()) + 1} " + re.sub(r"[^\w .-]", "_", part.text)[:26]
+                    ),
+                    0,
+                )
                 sheet.set_column(0, 2, 34)
                 sheet.set_column(3, 8, 16)
                 sheet.fit_to_pages(1, 0)
@@ -86,10 +116,14 @@ def workbook(doc: Document, path: Path) -> None:
                     sheet.write_string(0, 1, SIMULATED, large)
             line += part.kind == "heading"
             if part.png:
-                sheet.insert_image(line, 0, "figure.png", {"image_data": io.BytesIO(part.png), "description": part.text})
+                sheet.insert_image(
+                    line, 0, "figure.png", {"image_data": io.BytesIO(part.png), "description": part.text}
+                )
                 line += 15
             if part.text:
-                sheet.write_string(line, 0, part.text, {"chapter": large, "headline": large, "heading": bold}.get(part.kind))
+                sheet.write_string(
+                    line, 0, part.text, {"chapter": large, "headline": large, "heading": bold}.get(part.kind)
+                )
             for row in [part.head] * bool(part.head) + part.rows:
                 for column, cell in enumerate(row):
                     if not isinstance(cell, Number):

@@ -8,6 +8,8 @@ leaves before any other work is done.
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from daq.analysis.analyzer import Analyzer
 from daq.errors import Refused
 from daq.files.setup import Setup
@@ -18,7 +20,7 @@ from daq.sequence.instruments import Instruments
 from daq.sequence.pilot import Pilot
 from daq.sequence.plan import Expectation, level
 from daq.sequence.states import MOVING, TRANSITIONS, State, Trigger
-from daq.stream import FRAME, Block, Event, frame_of
+from daq.stream import FRAME, Array, Block, Event, frame_of
 
 Output = Block | Event | Order
 Outputs = Iterator[Output]
@@ -62,6 +64,15 @@ class Core:
             if self.analyzer.frames > frames:
                 self._frame = (self.analyzer.time / FRAME + 1e-6) // 1
                 yield from self._tick()
+
+    def screen(self, name: str, raw: Array) -> str | None:
+        """The limits on the load or the stroke alone, for readings that have not joined a block yet."""
+        if self.progress.state not in MOVING:
+            return None
+        low, high = float(np.minimum.reduce(raw)), float(np.maximum.reduce(raw))
+        if name == "load":
+            low, high = self.analyzer.conditioner.one(0, low), self.analyzer.conditioner.one(0, high)
+        return self.guard.reason(name, low, high)
 
     def notice(self, event: Event) -> Outputs:
         """News from outside the samples: a device, the disk, or the operator's console."""

@@ -67,18 +67,18 @@ class Guard:
         at = int(good.argmin())
         if good[at]:
             return None
-        for name, value, bounds in (
-            ("load", float(load[at]), [self._load]),
-            ("stroke", float(position[at]), [self._stroke, *self._moving]),
-        ):
+        return at, self.reason("load", float(load[at])) or self.reason("stroke", float(position[at])) or ""
+
+    def reason(self, name: str, *values: float) -> str | None:
+        """The limit that one of these loads, or positions, is outside of."""
+        for value in values:
             if not math.isfinite(value):
-                return at, f"the {name} signal is lost or saturated"
-            for bound in bounds:
+                return f"the {name} signal is lost or saturated"
+            for bound in [self._load] if name == "load" else [self._stroke, *self._moving]:
                 if not bound.low <= value <= bound.high:
-                    return at, bound.reason
-        return at, "a limit was passed"
+                    return bound.reason
+        return None
 
     def standing_breach(self, load: float, position: float) -> str | None:
         self.stand()
-        found = self.breach(np.array([load]), np.array([position]))
-        return found and found[1]
+        return self.reason("load", load) or self.reason("stroke", position)

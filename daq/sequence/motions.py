@@ -6,7 +6,7 @@ from typing import Protocol
 from daq.analysis.analyzer import Analyzer
 from daq.files.conditions import LOAD_KINDS, Condition
 from daq.files.method import Step
-from daq.sequence.commands import Move
+from daq.sequence.commands import Halt, Move
 from daq.sequence.pilot import LOOKAHEAD, Pilot
 from daq.sequence.plan import Expectation, level
 from daq.stream import FRAME
@@ -22,7 +22,7 @@ class Motion(Protocol):
     def restart(self) -> None:
         """After a pause: go on from the measured values, without a bump."""
 
-    def tick(self) -> Move | str | None: ...
+    def tick(self) -> Move | Halt | str | None: ...
 
 
 class Jog:
@@ -34,7 +34,7 @@ class Jog:
 
     def tick(self) -> Move | str:
         left = self._goal - self._pilot.setpoint
-        if abs(self._goal - self._pilot.position) < 0.01 or (left == 0 and self._pilot.speed):
+        if abs(self._goal - self._pilot.position) < 0.03 or (abs(left) < 0.03 and self._pilot.speed):
             return "the jog is over"
         return self._pilot.travel(math.copysign(JOG_SPEEDS[left > 0], left), abs(left))
 
@@ -63,16 +63,19 @@ class Wait:
 
 
 class Settle:
-    """Before hands go near the beam, the last move must have run out even if the halt was lost."""
+    """Before hands go near the beam: the halt is repeated, and the last move has had time to run out."""
 
     def __init__(self) -> None:
         self.restart()
 
     def restart(self) -> None:
-        self._wait = Wait(LOOKAHEAD + 3 * FRAME)
+        self._frames = 0
 
-    def tick(self) -> str | None:
-        return self._wait.tick() and SETTLED
+    def tick(self) -> Halt | str | None:
+        self._frames += 1
+        if self._frames * FRAME > LOOKAHEAD + 2 * FRAME:
+            return SETTLED
+        return Halt() if self._frames in (2, 4, 6) else None
 
 
 class LoadRamp:

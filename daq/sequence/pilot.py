@@ -13,6 +13,7 @@ from daq.sequence.plan import Expectation
 from daq.stream import FRAME
 
 LOOKAHEAD = 1.5  # s of travel in a move
+EDGE = 0.02  # mm that a target stays inside the stroke limits
 SETTLING = 0.8  # s in which the loop makes good an error in load
 DELAY = 0.8 * FRAME  # from the middle of the measured frame until a move takes effect
 RECOVERY_SPEED = 0.3  # mm/s: the most that a slow load ramp may use to catch up after a crack
@@ -25,6 +26,7 @@ class Pilot:
         self.speed = 0.0
         self.stiffness = expected.uncracked_stiffness  # the safe guess: too stiff only makes the loop slow
         self.load_noise, self._position_noise = Noise(), Noise()
+        self.frozen = False  # a live load cell never gives the same mean twice running
         self._target = math.nan
         self._behind = 0.0
         self._anchor = (math.nan, math.nan)
@@ -32,7 +34,9 @@ class Pilot:
 
     def observe(self, load: float, position: float) -> str | None:
         """One frame. Returns the reason, if the ram or the load cell is not answering."""
-        frozen = load == self.load and self.load_noise.size > 0 and load > self._expected.seating_load
+        self.frozen = frozen = (
+            load == self.load and self.load_noise.size > 0 and load > self._expected.seating_load
+        )
         self._frozen_from = self._frozen_from if frozen else position
         self.load, self.position = load, position
         self.load_noise.add(load)
@@ -83,7 +87,8 @@ class Pilot:
         limits = self._limits
         self.speed = max(-limits.speed, min(limits.speed, speed))
         distance = min(abs(self.speed) * LOOKAHEAD, reach)
-        self._target = self.setpoint + math.copysign(distance, speed)
+        low, high = min(limits.stroke_min + EDGE, self.setpoint), max(limits.stroke_max - EDGE, self.setpoint)
+        self._target = max(low, min(high, self.setpoint + math.copysign(distance, speed)))
         return Move(self._target, max(abs(self.speed), 1e-5), load)
 
     def follow(self, reference: float, rate: float, goal: float) -> Move:

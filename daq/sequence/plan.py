@@ -181,7 +181,9 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
     return warnings
 
 
-def _rig_warnings(rig: "Rig", method: Method, walk: _Walk, steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _rig_warnings(
+    rig: "Rig", method: Method, walk: _Walk, steps: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
     """Raises where the method cannot run on the rig at all."""
     limit, warnings = walk.expected.load_limit(rig), []
     for step, planned in zip(method.steps, steps, strict=True):

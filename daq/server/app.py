@@ -140,7 +140,8 @@ async def _refusal(request: Request, error: Exception) -> JSONResponse:
         message = f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}"
     status = 409 if isinstance(error, Refused) else 404 if isinstance(error, FileNotFoundError) else 422
     return JSONResponse(
-        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}, _status(request, status)
+        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False},
+        _status(request, status),
     )
 
 

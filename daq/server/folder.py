@@ -98,7 +98,9 @@ class DataFolder:
                 scratch = path.with_suffix(".part")
                 with contextlib.suppress(InputError, OSError):
                     scratch.unlink(missing_ok=True)
-                    setup = Setup.for_test(Specimen.load(name), Method.load("aci440"), rig, seed=1, example=True)
+                    setup = Setup.for_test(
+                        Specimen.load(name), Method.load("aci440"), rig, seed=1, example=True
+                    )
                     if not path.exists():
                         simulate(setup, scratch)
                         scratch.rename(path)

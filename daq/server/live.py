@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections.abc import Callable
 
 from daq.recording.reader import Reader
 from daq.recording.study import Study, study_recording
@@ -14,12 +15,15 @@ from daq.stream import Json, finite
 from daq.training.drills import debrief
 
 POLL = 0.01  # s
+UNWATCHED_POLL = 0.1
 STALE = 0.6
+SLAB = 1 << 20
 
 
 class LiveShow(Show):
     def __init__(self, job: Job, process: ControlProcess) -> None:
         self.job, self.process, self.speed = job, process, job.speed
+        self.watched: Callable[[], bool] = bool
         self.screen = Screen(Study(job.setup))
         self.following = asyncio.create_task(self._follow())
         self._heard = time.perf_counter()
@@ -44,14 +48,16 @@ class LiveShow(Show):
         with Reader(self.job.path) as reader:
             while True:
                 ended = self.process.ended.is_set()
-                entries = reader.read(1 << 18)
+                before = reader.offset
+                entries = reader.read(SLAB)
                 for entry in entries:
                     self.study.add(entry)
                 if entries:
                     self._heard = time.perf_counter()
                 elif ended:
                     break
-                await asyncio.sleep(0 if entries else POLL)
+                behind = reader.offset - before > SLAB / 2
+                await asyncio.sleep(0 if behind else POLL if self.watched() else UNWATCHED_POLL)
             self.study.analyzer.finish()
             self.study.damage = reader.damage
         if "strength" in self.study.analyzer.progress.amendments:

@@ -57,6 +57,7 @@ class Service:
                 raise Refused("A test is open on this station. Finish it first.")
             self.hub.accept(job.setup)
             self.live = live = await LiveShow.start(job)
+        live.watched = lambda: self.feed.viewers > 0
         if "drill" not in job.setup.origin:
             self.hub.follow(job.path, lambda: not live.process.ended.is_set())
         return live

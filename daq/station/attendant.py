@@ -29,7 +29,10 @@ class Attendant:
             return None
         step = core.method.steps[progress.step.index]
         each = (step.duration or TASK_TIME * (len(step.ask) + 1)) / (len(step.ask) + 1)
-        if core.analyzer.time - progress.step.start < each * (len(step.ask) + 1 - len(progress.pending)) - 1e-6:
+        if (
+            core.analyzer.time - progress.step.start
+            < each * (len(step.ask) + 1 - len(progress.pending)) - 1e-6
+        ):
             return None
         if not progress.pending:
             return Command(command="resume")

@@ -72,7 +72,7 @@ async def _serve(station: Station, inbox: "asyncio.Queue[Json | None]") -> None:
             station.rig.speed = message["speed"]
 
 
-async def control(make_rig: Callable[[Job], LiveRig] = _rig) -> None:
+async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
     loop, inbox = asyncio.get_running_loop(), asyncio.Queue[Json | None]()
     threading.Thread(
         target=_listen, args=(lambda m: loop.call_soon_threadsafe(inbox.put_nowait, m),), daemon=True
@@ -104,6 +104,10 @@ async def control(make_rig: Callable[[Job], LiveRig] = _rig) -> None:
         _say({"closed": True, "error": recorder.error})
 
 
+def main(make_rig: Callable[[Job], LiveRig] = _rig) -> None:
+    sys.setswitchinterval(0.0002)  # the recorder's thread must give way to the control loop at once
+    host.run(_control(make_rig))
+
+
 if __name__ == "__main__":
-    sys.setswitchinterval(0.0005)
-    host.run(control())
+    main()

@@ -33,7 +33,7 @@ class Station:
         self._widths: dict[str, float] = {}
         self._viewed = -1.0
 
-    def _act(self, outputs: Outputs) -> None:
+    def act(self, outputs: Outputs) -> None:
         for output in outputs:
             if isinstance(output, Block | Event):
                 self._recorder.add(output)
@@ -49,14 +49,14 @@ class Station:
                 analyzer.feed(entry)
             elif entry.kind not in FINDINGS:
                 analyzer.apply(entry)
-        self._act(self.core.notice(Event(0.0, "reopened")))
+        self.act(self.core.notice(Event(0.0, "reopened")))
 
     def command(self, command: Command, by: str = "kbdaq") -> Json:
         """The reply says whether it was carried out, and if not, why."""
         reply: Json = {"ok": True}
         time = self.core.analyzer.time
         try:
-            self._act(obey(self.core, command))
+            self.act(obey(self.core, command))
         except Refused as refusal:
             reply = {"ok": False, "message": str(refusal), "questioned": isinstance(refusal, Questioned)}
         self._recorder.add(
@@ -69,7 +69,7 @@ class Station:
         return reply
 
     def fault(self, reason: str) -> None:
-        self._act(self.core.notice(Event(0.0, "fault", {"reason": reason})))
+        self.act(self.core.notice(Event(0.0, "fault", {"reason": reason})))
 
     def end(self, reason: str) -> None:
         if not self.core.progress.closed:
@@ -80,12 +80,12 @@ class Station:
         """Returns when the test is closed. However it ends, the ram is told to hold."""
         core, analyzer = self.core, self.core.analyzer
         try:
-            await self.rig.open(analyzer.time + FRAME if analyzer.samples else 0.0)
+            await self.rig.open(analyzer.time + FRAME if analyzer.samples else 0.0, core.screen)
             while not core.progress.closed:
                 frames = analyzer.frames
                 for entry in await self.rig.read():
                     if not core.progress.closed:
-                        self._act(core.feed(entry) if isinstance(entry, Block) else core.notice(entry))
+                        self.act(core.feed(entry) if isinstance(entry, Block) else core.notice(entry))
                 if analyzer.frames > frames and not core.progress.closed:
                     self._watch_disk()
                     if core.progress.state != "running":
@@ -103,7 +103,7 @@ class Station:
     def _watch_disk(self) -> None:
         recorder, progress = self._recorder, self.core.progress
         if (low := recorder.free_bytes < self._needed) != progress.disk_low:
-            self._act(self.core.notice(Event(0.0, "disk", {"low": low, "free_bytes": recorder.free_bytes})))
+            self.act(self.core.notice(Event(0.0, "disk", {"low": low, "free_bytes": recorder.free_bytes})))
         if recorder.error or recorder.free_bytes < FULL_DISK:
             self.fault(recorder.error or "the disk is full")
             self.end("")
@@ -115,7 +115,7 @@ class Station:
             self._widths = await self.rig.microscope()
             if self._viewed != progress.since and core.analyzer.time > progress.since + 1:
                 self._viewed = progress.since
-                self._act(core.notice(Event(0.0, "view", {"widths_mm": self._widths})))
+                self.act(core.notice(Event(0.0, "view", {"widths_mm": self._widths})))
         if command := attendant.next(core, self._widths):
             reply = self.command(command)
             if not reply["ok"]:

@@ -1,17 +1,23 @@
 """What the station needs of a rig."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from daq.sequence.commands import Order
-from daq.stream import Entry
+from daq.stream import Array, Entry
+
+Screen = Callable[[str, Array], str | None]
 
 
 class LiveRig(Protocol):
     async def prepare(self) -> None:
         """Raises InputError if the rig may not be used, before a recording is made."""
 
-    async def open(self, start: float) -> None:
-        """Connect, moving nothing. `start` is the time that the first sample gets."""
+    async def open(self, start: float, screen: Screen) -> None:
+        """Connect, moving nothing. `start` is the time that the first sample gets.
+
+        A rig whose rows wait for several devices passes each load and stroke to `screen` as it arrives.
+        """
 
     async def read(self) -> list[Entry]:
         """The next samples, after any news of the devices."""

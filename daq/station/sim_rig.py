@@ -13,6 +13,7 @@ from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.mechanics.section import Section
 from daq.sequence.commands import Halt, Move, Order
+from daq.station.rig import Screen
 from daq.stream import FRAME, Block, Entry
 from sim.beam import BeamData
 from sim.driver import SimDevice
@@ -62,7 +63,7 @@ class SimRig:
     async def prepare(self) -> None:
         """Nothing else can be using a simulated rig."""
 
-    async def open(self, start: float) -> None:
+    async def open(self, start: float, screen: Screen) -> None:
         self._due = time.perf_counter()
 
     def take(self) -> Block:

@@ -15,6 +15,7 @@ from daq.files.setup import Setup
 from daq.recording.claim import claim
 from daq.sequence.commands import Halt, Move, Order
 from daq.station import devices
+from daq.station.rig import Screen
 from daq.station.timebase import Lane, TimeBase
 from daq.stream import Entry, Event
 from drivers.base import Actuator, Device, DeviceError
@@ -79,10 +80,10 @@ class WireRig:
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def open(self, start: float) -> None:
+    async def open(self, start: float, screen: Screen) -> None:
         self._epoch = time.perf_counter()
         for name, device in self._devices.items():
-            self._spawn(self._attend(name, device))
+            self._spawn(self._attend(name, device, screen))
         self._spawn(self._dispatch())
         while len(self._told) < len(self._devices) and self._now() < FIRST_CONNECTION:
             await asyncio.sleep(POLL)
@@ -99,8 +100,9 @@ class WireRig:
             self._told[name] = ok, detail
             self._news.append(Event(0.0, "device", {"name": name, "ok": ok, "detail": detail}))
 
-    async def _attend(self, name: str, device: Device[Any]) -> None:
+    async def _attend(self, name: str, device: Device[Any], screen: Screen) -> None:
         lane = self._lanes[name]
+        screened = [(channel, lane.rows.index(row)) for row, channel in enumerate(devices.CONTROL_CHANNELS) if row in lane.rows]
         while not self._closing:
             try:
                 description = await device.connect()
@@ -109,6 +111,11 @@ class WireRig:
                 lane.restart(device.rate, device.clocked)
                 while not self._closing:
                     samples = await device.read()
+                    for channel, row in screened:
+                        if reason := screen(channel, samples.values[row]):
+                            self.send(Halt(latch=True))
+                            self._news.append(Event(0.0, "fault", {"reason": reason}))
+                            await asyncio.sleep(0)  # the halt goes out before anything else is done
                     lane.add(samples.values, self._now())
                     self._tell(name, True, f"{description}; {samples.note}" if samples.note else description)
                     self._arrived.set()

@@ -101,7 +101,9 @@ def random_setup(chance, seed):
     kinds = ("silence", "spike", "stuck", "saturate", "drift", "slip")
     faults = [
         {
-            "channel": (channel := chance.choice(("load", "stroke", "crack1", "crack1", "crack2", "deflection"))),
+            "channel": (
+                channel := chance.choice(("load", "stroke", "crack1", "crack1", "crack2", "deflection"))
+            ),
             "kind": chance.choice(kinds[:4] if channel in ("load", "stroke") else kinds),
             "at": f"{cracking * chance.choice((chance.uniform(0, 1.6), chance.uniform(0, 5))):.0f} N",
         }
@@ -193,7 +195,9 @@ class Trial(SimRig):
         if now > LONGEST or (progress.state == "completed" and chance.random() < 0.3):
             self.say("finish")
         elif chance.random() < self.restless:
-            name = chance.choice(("hold", "stop", "unload", "resume", "zero", "start", "note", "mount", "jog", "next"))
+            name = chance.choice(
+                ("hold", "stop", "unload", "resume", "zero", "start", "note", "mount", "jog", "next")
+            )
             self.say(name, value="0.2 mm", confirmed=name == "unload" and chance.random() < 0.5)
         elif progress.state in ("held", "stopped", "tripped") and chance.random() < 0.15:
             self.say(chance.choice(("resume",) * 8 + ("unload", "finish")))
@@ -254,7 +258,8 @@ def replayed(path):
 
 def true_kb(section, history):
     _, load, width = np.array(history).T
-    at = int((width >= section.target_width).argmax())
+    past = width >= section.target_width
+    at = int((past[:-1] & past[1:]).argmax())  # one sample alone cannot be told from a spike
     if at == 0:
         return None
     force = np.interp(section.target_width, width[at - 1 : at + 1], load[at - 1 : at + 1])
@@ -299,8 +304,14 @@ def run(seed, verbose=False):
         if replayed(path)[: len(recorded) if disk.error else None] != recorded:
             broken.append("the recording replays to other events")
     if verbose:
-        print(setup.rig.source["simulation"], setup.rig.source["limits"], f"flaky link: {trial.flaky}", sep="\n")
-        print(*(f"{line['time_s']:7.1f} {line['text']}" for line in narrate(study)), study.result()["kb"], sep="\n")
+        print(
+            setup.rig.source["simulation"], setup.rig.source["limits"], f"flaky link: {trial.flaky}", sep="\n"
+        )
+        print(
+            *(f"{line['time_s']:7.1f} {line['text']}" for line in narrate(study)),
+            study.result()["kb"],
+            sep="\n",
+        )
     return sorted(set(broken)), study.analyzer.progress.outcome
 
 

@@ -1,0 +1,122 @@
+"""kbdaq on the benchmark's instrument, with the recording, k_b and the limits all on.
+
+As `python -m tests.bench.ours RATE SECONDS FOLDER MODE` it is the real front process, with the dashboard
+served. With no arguments it is the real control process, with the instrument in place of a driver.
+"""
+
+import asyncio
+import json
+import sys
+import time
+from pathlib import Path
+
+from daq.files.method import Method
+from daq.files.rig import Rig
+from daq.files.setup import Setup
+from daq.files.specimen import Specimen
+from daq.station import child, host
+from daq.station.attendant import Attendant
+from daq.station.job import Job
+from daq.station.wire_rig import WireRig
+from drivers.base import Actuator, Samples, Settings
+from tests.bench.source import CHANNELS, Source
+
+NAMES = [
+    "load",
+    "stroke",
+    "crack1",
+    "crack2",
+    "deflection",
+    "bar_strain1",
+    *(f"extra{n}" for n in range(CHANNELS - 6)),
+]
+PUSH = {"name": "push", "control": "displacement", "rate": "1.2 mm/min", "until": "failure"}
+
+
+def bench_setup(rate, **origin):
+    rig = {
+        "name": "bench",
+        "rate": f"{rate} Hz",
+        "limits": {"load": "500 kN", "stroke_min": "-10 mm", "stroke_max": "100 mm", "data_age": "2 s"},
+        "device": {"ram": {"driver": "bench", "address": f"bench{time.time_ns()}"}},
+        "channel": {name: {"device": "ram", "input": name} for name in NAMES},
+    }
+    method = Method.build({"name": "bench", "gauge": {"crack2": {}}, "step": [PUSH]}, "method")
+    return Setup.for_test(Specimen.load("G2-25-1"), method, Rig.build(rig, "rig"), **origin)
+
+
+class Instrument(Actuator):
+    """A ram on a spring. In the mode "stop", every so often one sample is over the load limit."""
+
+    clocked = True
+
+    def __init__(self, origin):
+        super().__init__(Settings(), NAMES)
+        self.rate, self.origin, self.folder = origin["rate"], origin, Path(origin["folder"])
+        self.position = self.speed = 0.0
+        self.moves, self.overloaded, self.delays = 0, None, []
+
+    def offers(self):
+        return {}
+
+    async def connect(self):
+        self.source = Source(self.rate, self.origin["seconds"], self.folder)
+        return "benchmark instrument"
+
+    async def read(self):
+        await asyncio.sleep(self.source.wait())
+        values = self.source.take()
+        if values is None:
+            (self.folder / "delays.json").write_text(json.dumps(self.delays))
+            await asyncio.sleep(3600)
+        self.position += self.speed * 0.01
+        values[0] += 30_000 * self.position
+        values[1] += self.position
+        values[2:4] += 0.4 * self.position
+        if self.origin["mode"] == "stop" and self.speed and self.source.taken // self.source.size % 7 == 0:
+            values[0, -1], self.overloaded = 1e6, time.perf_counter()
+        return Samples(values)
+
+    async def move(self, position, speed, load=None):
+        self.speed = speed
+
+    async def hold(self, latch=False):
+        if self.overloaded:
+            self.delays.append(time.perf_counter() - self.overloaded)
+        self.speed, self.overloaded = 0.0, None
+
+    async def release(self):
+        pass
+
+    async def close(self):
+        pass
+
+
+async def front(rate, seconds, folder, mode):
+    from daq.outputs.hub import Hub
+    from daq.sequence.commands import Command
+    from daq.server.listener import listening
+    from daq.server.service import Service
+    from daq.station.process import ControlProcess
+    from tests.bench.source import tally
+
+    ControlProcess.module = "tests.bench.ours"
+    setup = bench_setup(rate, seconds=seconds, folder=str(folder), mode=mode)
+    setup.origin["rate"] = rate
+    service = Service(setup.rig, Hub.of(None, "bench", None, None))
+    async with listening(service, "127.0.0.1", 0) as links:
+        live = await service.begin(Job(setup, folder / "data.mcap", Attendant(starts=True)))
+        print(links.viewer, flush=True)
+        while sum(tally(folder)[1:]) < round(rate * seconds) and not live.over:
+            await asyncio.sleep(0.05 if mode == "stop" else 0.5)
+            if live.study.analyzer.progress.state == "tripped":
+                await service.command(Command(command="resume"), "script")
+        await asyncio.sleep(0.3)
+        await service.close("the benchmark is over")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        host.run(front(float(sys.argv[1]), float(sys.argv[2]), Path(sys.argv[3]), sys.argv[4]))
+    else:
+        child.main(lambda job: WireRig(job.setup, built={"ram": Instrument(job.setup.origin)}))

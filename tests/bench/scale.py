@@ -1,0 +1,108 @@
+"""How time and memory grow with the length of a test: python -m tests.bench.scale [NAME...]"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from daq.recording.writer import Writer
+from daq.server.replay import Replay
+from daq.stream import Block, Event
+from tests.bench.ours import bench_setup
+from tests.bench.source import CHANNELS
+
+KBDAQ = [sys.executable, "-m", "daq"]
+
+
+def measured(*arguments):
+    """Seconds, the most memory that any one of its processes held in MB, and the output."""
+    with tempfile.TemporaryFile() as output:
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen([*KBDAQ, *map(str, arguments)], stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            try:
+                peak = max(peak, process.memory_info().rss)
+            except psutil.Error:
+                break
+            time.sleep(0.005)
+        assert process.wait() == 0, arguments
+        output.seek(0)
+        return time.perf_counter() - began, peak / 1e6, output.read()
+
+
+def long_recording(path, seconds, rate=1000, chunk=0.02):
+    """A slow ramp, in chunks of the size that a live test writes."""
+    noise = np.random.default_rng(0).normal(0, 1e-4, (CHANNELS, rate)).astype(np.float32)
+    step = {"name": "push", "index": 0, "ask": [], "load_N": 0.0, "stroke_mm": 0.0, "target_N": None}
+    with Writer(path, bench_setup(rate)) as writer:
+        writer.add(Event(0.0, "state", {"state": "running", "reason": ""}))
+        writer.add(Event(0.0, "step", step))
+        for second in range(seconds):
+            times = second + np.arange(rate) / rate
+            values = np.roll(noise, second, axis=1)
+            values[:4] += np.outer([1.2e5, 5, 1.3, 1.3], times / seconds).astype(np.float32)
+            for start in range(0, rate, size := max(1, round(chunk * rate))):
+                writer.add(Block(times, values)[start : start + size])
+                writer.flush()
+    return path
+
+
+def recordings(folder):
+    for seconds in (360, 3600):
+        path = long_recording(folder / f"{seconds}.mcap", seconds)
+        took, memory, _ = min(measured("analyze", path, "--json") for _ in range(3))
+        print(f"analyze, {seconds} s of 16 channels at 1 kHz: {took:.2f} s, {memory:.0f} MB")
+    replay, delays = Replay(path), []
+    for position in np.random.default_rng(0).uniform(0, 3600, 100):
+        began = time.perf_counter()
+        replay.seek(position)
+        replay.state()
+        delays.append(1e3 * (time.perf_counter() - began))
+    replay.close()
+    print(f"seek in that hour: median {np.median(delays):.0f} ms, worst of 100 {max(delays):.0f} ms")
+
+
+def logs(folder):
+    for rows in (100_000, 1_000_000):
+        path, ramp = folder / f"{rows}.csv", np.linspace(0, 1, rows)
+        table = np.column_stack([np.arange(rows) / 100, *(ramp * size for size in (60, 5, 1, 1, 2, 3, 4))])
+        np.savetxt(path, table, "%.6f", ",", header="time_s,load_kN,stroke_mm,crack1_mm,crack2_mm,a,b,c", comments="")
+        took, memory, _ = measured("analyze", path, "--specimen", "G2-25-1", "--json")
+        print(f"analyze, text log of {rows} rows: {took:.2f} s, {memory:.0f} MB")
+
+
+def memory(folder):
+    for hours in (1, 10):
+        method = folder / f"{hours}.toml"
+        cycles = f'cycles = {18 * hours}\nfrequency = "0.005 Hz"\nlow = "10 kN"\nhigh = "70 kN"'
+        method.write_text(f'name = "long"\n[[step]]\nname = "cycles"\ncontrol = "cycle"\n{cycles}\n')
+        arguments = ["run", "G2-25-1", "--method", method, "--headless", "--speed", "max", "--out", folder / f"{hours}.mcap"]
+        process, peaks = psutil.Popen([*KBDAQ, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), {}
+        while process.poll() is None:
+            try:
+                for member in (process, *process.children()):
+                    peaks[member.pid] = max(peaks.get(member.pid, 0), member.memory_info().rss / 1e6)
+            except psutil.Error:
+                break
+            time.sleep(0.05)
+        process.wait()
+        print(f"memory over {hours} h of test time, front and control process: {', '.join(f'{p:.0f}' for p in peaks.values())} MB")
+
+
+def commands(folder):
+    for arguments in (["--help"], ["plan", "G2-25-1"]):
+        print(f"kbdaq {' '.join(arguments)}: {np.median([measured(*arguments)[0] for _ in range(7)]):.2f} s")
+    took, _, output = measured("run", "G2-25-1", "--headless", "--speed", "max", "--seed", 1, "--json", "--out", folder / "max.mcap")
+    print(f"--speed max at 100 Hz, start-up included: {json.loads(output)['duration_s'] / took:.0f} times real time")
+
+
+if __name__ == "__main__":
+    jobs = {job.__name__: job for job in (commands, recordings, logs, memory)}
+    for name in sys.argv[1:] or jobs:
+        with tempfile.TemporaryDirectory() as scratch:
+            jobs[name](Path(scratch))

@@ -1,0 +1,42 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.beams import simulated
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+CHROMIUM_FLAGS = (
+    "--disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run --disable-gpu"
+)
+
+
+def program(*names, package):
+    """The path of a system program. Without it a test skips, or fails under CI."""
+    path = os.pathsep.join((os.environ["PATH"], "/usr/sbin"))
+    found = next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+    if found is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {names[0]}: install the package {package}")
+    return found
+
+
+def launch(playwright):
+    chromium = program("chromium", "chromium-browser", "google-chrome", package="chromium")
+    return playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS.split())
+
+
+@pytest.fixture(scope="session")
+def real_logs():
+    if not os.environ.get("KBDAQ_LOGS"):
+        pytest.skip("set KBDAQ_LOGS to the folder of other laboratories' logs")
+    return Path(os.environ["KBDAQ_LOGS"])
+
+
+@pytest.fixture(scope="session")
+def aci_test(tmp_path_factory):
+    """The whole ACI 440 test of G2-25-1. Copy the file before changing it."""
+    return simulated(tmp_path_factory.mktemp("aci"), rate="100 Hz")

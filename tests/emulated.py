@@ -1,0 +1,35 @@
+"""Emulated devices on a thread of the test's own process, where the truth can be looked at."""
+
+import asyncio
+import contextlib
+import threading
+
+import tomli_w
+
+from daq.files.method import Method
+from daq.files.specimen import Specimen
+from daq.station.emulation import laboratory_for
+from sim.emulators.laboratory import USUAL
+
+
+@contextlib.contextmanager
+def emulated(folder, drivers=USUAL, change=lambda rig: None):
+    """Gives the laboratory, with `file` for its rig file and `call` to act on its thread."""
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever)
+    thread.start()
+    lab = laboratory_for(Specimen.load("G2-25-1"), Method.load("aci440"), list(drivers), 1)
+    lab.call = loop.call_soon_threadsafe
+    lab.frame, lab.file = lab.plant.frame, folder / "emulated.toml"
+    lab.frame.history = []
+    try:
+        asyncio.run_coroutine_threadsafe(lab.start(), loop).result()
+        rig = lab.rig()
+        change(rig)
+        lab.file.write_text(tomli_w.dumps(rig))
+        yield lab
+    finally:
+        asyncio.run_coroutine_threadsafe(lab.close(), loop).result()
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()

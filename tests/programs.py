@@ -1,0 +1,111 @@
+"""kbdaq as users run it: in processes of its own."""
+
+import contextlib
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+
+TOKEN = "test-token-4711"
+KBDAQ = [sys.executable, "-m", "daq"]
+
+
+def kbdaq(*arguments, status=0, env=None, **keywords):
+    done = subprocess.run(
+        [*KBDAQ, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=300,
+        env=os.environ | {"PYTHONUTF8": "1"} | (env or {}), **keywords,
+    )  # fmt: skip
+    assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
+    return done
+
+
+def answer(*arguments, **keywords):
+    return json.loads(kbdaq(*arguments, "--json", **keywords).stdout)
+
+
+def eventually(check, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := check()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.03)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Program(contextlib.AbstractContextManager):
+    def __init__(self, *arguments, env=None):
+        self._scratch = tempfile.TemporaryDirectory()
+        self._out, self._err = Path(self._scratch.name, "out"), Path(self._scratch.name, "err")
+        with self._out.open("wb") as out, self._err.open("wb") as err:
+            self.process = psutil.Popen(
+                [*KBDAQ, *map(str, arguments)], stdin=subprocess.PIPE, stdout=out, stderr=err,
+                env=os.environ | {"KBDAQ_TOKEN": TOKEN, "PYTHONUTF8": "1"} | (env or {}),
+            )  # fmt: skip
+
+    @property
+    def said(self):
+        return self._err.read_text("utf-8")
+
+    @property
+    def printed(self):
+        return self._out.read_text("utf-8")
+
+    def __exit__(self, *_):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for member in (*self.process.children(), self.process):
+                member.kill()
+        self.process.stdin.close()
+        self.process.wait()
+        said = self.said
+        self._scratch.cleanup()
+        assert "Traceback" not in said, said
+
+
+class Server(Program):
+    def __init__(self, *arguments, port=0, **keywords):
+        super().__init__(*arguments, "--no-browser", "--port", port, **keywords)
+        found = eventually(lambda: re.search(r"http://[\d.:]+/", self.said) or self.process.poll() is not None)
+        assert found is not True, self.said
+        self.url = found[0]
+        self.link = f"{self.url}#token={TOKEN}"
+        self.http = httpx.Client(base_url=self.url, headers={"Authorization": f"Bearer {TOKEN}"}, timeout=60, trust_env=False)
+
+    def state(self):
+        return self.http.get("api/state").json()
+
+    def until(self, seconds=60, **wanted):
+        return eventually(lambda: (s := self.state()).items() >= wanted.items() and s, seconds)
+
+    def command(self, name, **fields):
+        return self.http.post("api/commands", json={"command": name} | fields).json()
+
+    def insist(self, name, **fields):
+        eventually(lambda: self.command(name, **fields)["ok"])
+
+    def begin(self, specimen="G2-25-1", method="aci440"):
+        self.http.post("api/tests", json={"specimen": specimen, "method": method}).raise_for_status()
+        self.insist("zero")
+        self.insist("start")
+
+    def __exit__(self, *_):
+        self.http.close()
+        super().__exit__()
