@@ -48,13 +48,17 @@ def true_kb(specimen, history):
 
 
 def method_of(*steps, **keys):
-    return Method.build({"name": "test", "step": [{"name": f"s{n}"} | step for n, step in enumerate(steps)]} | keys, "method")
+    return Method.build(
+        {"name": "test", "step": [{"name": f"s{n}"} | step for n, step in enumerate(steps)]} | keys, "method"
+    )
 
 
 def setup_for(specimen="G2-25-1", method="aci440", seed=1, **rig):
     specimen = specimen if isinstance(specimen, Specimen) else Specimen.load(specimen)
     method = method if isinstance(method, Method) else Method.load(method)
-    return Setup.for_test(specimen, method, Rig.build(Rig.load("sim").source | {"rate": "25 Hz"} | rig, "rig"), seed=seed)
+    return Setup.for_test(
+        specimen, method, Rig.build(Rig.load("sim").source | {"rate": "25 Hz"} | rig, "rig"), seed=seed
+    )
 
 
 @dataclass

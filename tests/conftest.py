@@ -7,12 +7,12 @@ from hypothesis import HealthCheck, settings
 
 from tests.beams import simulated
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
-CHROMIUM_FLAGS = (
-    "--disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run --disable-gpu"
-)
+CHROMIUM_FLAGS = "--disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run --disable-gpu"
 
 
 def program(*names, package):
@@ -20,7 +20,9 @@ def program(*names, package):
     path = os.pathsep.join((os.environ["PATH"], "/usr/sbin"))
     found = next(filter(None, (shutil.which(name, path=path) for name in names)), None)
     if found is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {names[0]}: install the package {package}")
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
+            f"needs {names[0]}: install the package {package}"
+        )
     return found
 
 

@@ -83,11 +83,15 @@ class Program(contextlib.AbstractContextManager):
 class Server(Program):
     def __init__(self, *arguments, port=0, **keywords):
         super().__init__(*arguments, "--no-browser", "--port", port, **keywords)
-        found = eventually(lambda: re.search(r"http://[\d.:]+/", self.said) or self.process.poll() is not None)
+        found = eventually(
+            lambda: re.search(r"http://[\d.:]+/", self.said) or self.process.poll() is not None
+        )
         assert found is not True, self.said
         self.url = found[0]
         self.link = f"{self.url}#token={TOKEN}"
-        self.http = httpx.Client(base_url=self.url, headers={"Authorization": f"Bearer {TOKEN}"}, timeout=60, trust_env=False)
+        self.http = httpx.Client(
+            base_url=self.url, headers={"Authorization": f"Bearer {TOKEN}"}, timeout=60, trust_env=False
+        )
 
     def state(self):
         return self.http.get("api/state").json()

@@ -12,7 +12,7 @@ from daq.analysis.conditioning import Conditioner
 from daq.analysis.cracking import Cracking
 from daq.analysis.curve import Curve, Point
 from daq.analysis.failure import Failure
-from daq.analysis.frames import Framer, Frames
+from daq.analysis.frames import FASTEST, Framer, Frames, sparse
 from daq.analysis.gauge import CrackGauge, Reading
 from daq.analysis.progress import Progress
 from daq.analysis.rows import Rows
@@ -60,7 +60,11 @@ class Analyzer:
         if not self.samples:
             self.first_time = float(block.time[0])
         self.samples += len(block.time)
-        self.time = float(block.time[-1])
+        before, self.time = self.time, float(block.time[-1])
+        if self.active_from < math.inf:
+            self._seek_peak(block)
+        if self.setup.rate > FASTEST and not (block := sparse(block, before if self.samples > len(block) else None)):
+            return []
         return self._take(self._framer.add(Block(block.time, self.conditioner.zeroed(block.values))))
 
     def apply(self, event: Event) -> list[Event]:
@@ -90,6 +94,12 @@ class Analyzer:
         self.failure.finish()
         return found + self._findings()
 
+    def _seek_peak(self, block: Block) -> None:
+        load = self.conditioner.row(block.values, self._watched[0])
+        top = float(np.fmax.reduce(load))
+        if top > (self.peak.load if self.peak else -math.inf):
+            self.peak = Point(float(block.time[(load == top).argmax()]), top, math.nan)
+
     def _correct(self) -> None:
         for gauge in self.gauges.values():
             twins = [g for g in self.gauges.values() if g.reading and g.place.crack == gauge.place.crack]
@@ -112,10 +122,6 @@ class Analyzer:
             self.history.extend(np.concatenate((times[None], table)).T)
         if self.active_from == math.inf:
             return []
-        load = frames.values[self._watched[0]]
-        top = float(np.fmax.reduce(load))
-        if top > (self.peak.load if self.peak else -math.inf):
-            self.peak = Point(float(frames.time[(load == top).argmax()]), top, math.nan)
         tops = np.fmax.reduceat(frames.steady, frames.starts, axis=1)
         self._follow_curve(times, table, steady, tops)
         for number, (gauge, widest) in enumerate(

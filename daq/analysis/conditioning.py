@@ -54,12 +54,18 @@ class Conditioner:
 
     def row(self, raw: Array, row: int) -> Array:
         """One channel, zeroed."""
-        values: Array = _through(self._tables[row], raw[row]) if row in self._tables else raw[row] * self._gain[row]
+        values: Array = (
+            _through(self._tables[row], raw[row]) if row in self._tables else raw[row] * self._gain[row]
+        )
         return np.add(values, self._shift[row])
 
     def one(self, row: int, raw: float) -> float:
         """One reading, zeroed."""
-        value = _through(self._tables[row], np.array([raw])).item() if row in self._tables else raw * self._gain.item(row)
+        value = (
+            _through(self._tables[row], np.array([raw])).item()
+            if row in self._tables
+            else raw * self._gain.item(row)
+        )
         return float(value + self._shift.item(row))
 
     def _scaled(self, raw: Array, shift: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.crossing import Crossing
 from daq.analysis.curve import SUDDEN
+from daq.analysis.frames import FASTEST
 from daq.analysis.gauge import CrackGauge
 
 MEANINGS = {
@@ -93,7 +94,7 @@ def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, wi
     flags, first, rate = [], analyzer.cracking.first, analyzer.setup.rate
     same_step = first and analyzer.progress.step_at(first.time) is analyzer.progress.step_at(crossing.time)
     no_more_load = first and same_step and not gauge.later and crossing.load <= 1.02 * first.load
-    gap = crossing.blind or crossing.interval > 5 / rate
+    gap = crossing.blind or crossing.interval > 5 / min(rate, FASTEST)
     if no_more_load or (crossing.rise * gauge.to_face > 0.25 * width and not gap):
         flags.append("crossed_in_jump")
     elif any(0 <= crossing.time - crack.time < SUDDEN for crack in analyzer.cracking.cracks[1:]):

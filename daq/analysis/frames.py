@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from daq.stream import FRAME, Array, Block, frame_of
 
+FASTEST = 2000.0  # Hz. Faster streams are thinned for the analysis, but not for the limits or the peak.
+
 
 @dataclass(frozen=True, slots=True)
 class Frames:
@@ -21,6 +23,14 @@ class Frames:
     def mean(self, values: Array) -> Array:
         means: Array = np.add.reduceat(values, self.starts, axis=-1) / self.counts
         return means
+
+
+def sparse(block: Block, before: float | None) -> Block:
+    """The first sample in each 1/FASTEST of a second. `before` is the time of the sample before the block."""
+    slot = np.floor(block.time * FASTEST + 1e-6 * FRAME * FASTEST)
+    first = before is None or slot[0] > np.floor(before * FASTEST + 1e-6 * FRAME * FASTEST)
+    taken = np.concatenate(([first], slot[1:] != slot[:-1])).nonzero()[0]
+    return Block(block.time[taken], block.values[:, taken])
 
 
 def _median_of_three(values: Array) -> Array:

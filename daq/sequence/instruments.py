@@ -9,6 +9,7 @@ from collections import deque
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
+from daq.analysis.frames import FASTEST, sparse
 from daq.errors import InputError, Refused, suggest
 from daq.files import units
 from daq.files.rig import Rig
@@ -40,6 +41,9 @@ class Instruments:
         self.free_load = math.nan  # the cell's reading before the ram touched the beam
 
     def keep(self, block: Block) -> None:
+        """Before the analysis has seen the block."""
+        if self._rig.rate > FASTEST and not (block := sparse(block, self._analyzer.time)):
+            return
         self._recent.append(block)
         while self._recent[0].time[-1] < block.time[-1] - AVERAGED:
             self._recent.popleft()

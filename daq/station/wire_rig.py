@@ -102,7 +102,11 @@ class WireRig:
 
     async def _attend(self, name: str, device: Device[Any], screen: Screen) -> None:
         lane = self._lanes[name]
-        screened = [(channel, lane.rows.index(row)) for row, channel in enumerate(devices.CONTROL_CHANNELS) if row in lane.rows]
+        screened = [
+            (channel, lane.rows.index(row))
+            for row, channel in enumerate(devices.CONTROL_CHANNELS)
+            if row in lane.rows
+        ]
         while not self._closing:
             try:
                 description = await device.connect()

@@ -10,6 +10,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from daq.files.method import Method
 from daq.files.rig import Rig
 from daq.files.setup import Setup
@@ -60,10 +62,15 @@ class Instrument(Actuator):
         return {}
 
     async def connect(self):
-        self.source = Source(self.rate, self.origin["seconds"], self.folder)
+        self.source, self.lead_in = None, 30
         return "benchmark instrument"
 
     async def read(self):
+        if self.lead_in:  # the recording begins only once every device has answered
+            self.lead_in -= 1
+            await asyncio.sleep(0.01)
+            return Samples(np.full((CHANNELS, round(self.rate / 100)), np.nan, np.float32))
+        self.source = self.source or Source(self.rate, self.origin["seconds"], self.folder)
         await asyncio.sleep(self.source.wait())
         values = self.source.take()
         if values is None:

@@ -123,9 +123,9 @@ def main():
     given = {"rate": rate, "seconds": seconds, "folder": str(folder)}
     if job == "crappy-stop":
         blocks = [Sensor(seconds), Limit(rate), Ram(rate, folder)]
-    elif job == "crappy-stream":
+    elif job.startswith("crappy-stream"):
         source = crappy.blocks.IOBlock("BenchStream", ["t(s)", "stream"], streamer=True, freq=None, **given)
-        blocks = [source, crappy.blocks.HDFRecorder("data.h5", atom="float32", freq=100)]
+        blocks = [source, crappy.blocks.HDFRecorder("data.h5", atom="float32", freq=float(job.partition("@")[2]) or None)]
     else:
         labels = ["t(s)", *(f"c{number}" for number in range(CHANNELS))]
         source = crappy.blocks.IOBlock("BenchSample", labels, freq=2 * rate, **given)

@@ -71,7 +71,9 @@ def logs(folder):
     for rows in (100_000, 1_000_000):
         path, ramp = folder / f"{rows}.csv", np.linspace(0, 1, rows)
         table = np.column_stack([np.arange(rows) / 100, *(ramp * size for size in (60, 5, 1, 1, 2, 3, 4))])
-        np.savetxt(path, table, "%.6f", ",", header="time_s,load_kN,stroke_mm,crack1_mm,crack2_mm,a,b,c", comments="")
+        np.savetxt(
+            path, table, "%.6f", ",", header="time_s,load_kN,stroke_mm,crack1_mm,crack2_mm,a,b,c", comments=""
+        )
         took, memory, _ = measured("analyze", path, "--specimen", "G2-25-1", "--json")
         print(f"analyze, text log of {rows} rows: {took:.2f} s, {memory:.0f} MB")
 
@@ -81,8 +83,21 @@ def memory(folder):
         method = folder / f"{hours}.toml"
         cycles = f'cycles = {18 * hours}\nfrequency = "0.005 Hz"\nlow = "10 kN"\nhigh = "70 kN"'
         method.write_text(f'name = "long"\n[[step]]\nname = "cycles"\ncontrol = "cycle"\n{cycles}\n')
-        arguments = ["run", "G2-25-1", "--method", method, "--headless", "--speed", "max", "--out", folder / f"{hours}.mcap"]
-        process, peaks = psutil.Popen([*KBDAQ, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), {}
+        arguments = [
+            "run",
+            "G2-25-1",
+            "--method",
+            method,
+            "--headless",
+            "--speed",
+            "max",
+            "--out",
+            folder / f"{hours}.mcap",
+        ]
+        process, peaks = (
+            psutil.Popen([*KBDAQ, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
+            {},
+        )
         while process.poll() is None:
             try:
                 for member in (process, *process.children()):
@@ -91,14 +106,20 @@ def memory(folder):
                 break
             time.sleep(0.05)
         process.wait()
-        print(f"memory over {hours} h of test time, front and control process: {', '.join(f'{p:.0f}' for p in peaks.values())} MB")
+        print(
+            f"memory over {hours} h of test time, front and control process: {', '.join(f'{p:.0f}' for p in peaks.values())} MB"
+        )
 
 
 def commands(folder):
     for arguments in (["--help"], ["plan", "G2-25-1"]):
         print(f"kbdaq {' '.join(arguments)}: {np.median([measured(*arguments)[0] for _ in range(7)]):.2f} s")
-    took, _, output = measured("run", "G2-25-1", "--headless", "--speed", "max", "--seed", 1, "--json", "--out", folder / "max.mcap")
-    print(f"--speed max at 100 Hz, start-up included: {json.loads(output)['duration_s'] / took:.0f} times real time")
+    took, _, output = measured(
+        "run", "G2-25-1", "--headless", "--speed", "max", "--seed", 1, "--json", "--out", folder / "max.mcap"
+    )
+    print(
+        f"--speed max at 100 Hz, start-up included: {json.loads(output)['duration_s'] / took:.0f} times real time"
+    )
 
 
 if __name__ == "__main__":
