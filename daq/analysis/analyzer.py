@@ -63,7 +63,9 @@ class Analyzer:
         before, self.time = self.time, float(block.time[-1])
         if self.active_from < math.inf:
             self._seek_peak(block)
-        if self.setup.rate > FASTEST and not (block := sparse(block, before if self.samples > len(block) else None)):
+        if self.setup.rate > FASTEST and not (
+            block := sparse(block, before if self.samples > len(block) else None)
+        ):
             return []
         return self._take(self._framer.add(Block(block.time, self.conditioner.zeroed(block.values))))
 
@@ -149,7 +151,8 @@ class Analyzer:
                 low = load < UNLOADED * curve.peak.load and not travel > curve.furthest - 0.3 * curve.elastic(
                     curve.peak.load
                 )
-                if low and cracking.first and curve.drop == 0 and curve.top.load > load:
+                falling = curve.top.load - load > 8 * curve.load_noise.size and curve.drop < 0.1 * curve.peak.load
+                if low and falling and cracking.first:
                     self.first_unloading = min(self.first_unloading, time)
                 for gauge, width in zip(gauges, widths, strict=True):
                     gauge.watch(time, load, width, just_cracked)

@@ -19,16 +19,20 @@ class Noise:
     def __init__(self) -> None:
         self.size = 0.0
         self._count = 0
+        self._grain = math.inf  # lets the size grow from zero on a signal that moves in steps
         self._a = self._b = math.nan
 
     def add(self, value: float) -> None:
         bend = abs(value - 2 * self._b + self._a) / 2
         self._a, self._b = self._b, value
-        if bend > 0:
-            self._count += 1
-            if self._count > 5:
-                bend = min(bend, 3 * self.size)
-            self.size += (bend - self.size) / min(self._count, 100)
+        if math.isnan(bend):
+            return
+        self._count += 1
+        if 0 < bend < self._grain:
+            self._grain = bend
+        if self._count > 5:
+            bend = min(bend, max(3 * self.size, self._grain))
+        self.size += (bend - self.size) / min(self._count, 100)
 
 
 class Curve:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from daq.files import units
 
 NUMBER, STAMP, TEXT, EMPTY = "n", "d", "t", "-"
-_NUMBER = re.compile(r"[+\-−]?(\d[\d.,'\u00a0\u202f]*( \d{3}[\d.,]*)*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+\-−]?((\d+|\d{1,3}([.,' \u00a0\u202f]\d{3})+)([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _MISSING = re.compile(
     r"|[-*?.–—]+|[+-]?(nan|inf(inity)?)|n/?a|null|none|#.*|over(flow|load|range)?|ovf|err(or)?", re.I
 )

@@ -175,8 +175,9 @@ class Log:
         for role, row in zip(self._named[1:], overview.values[1:], strict=True):
             known = ~np.isnan(row[rising])
             values, loads = row[rising][known], load[rising][known]
-            high = loads > (loads.min() + loads.max()) / 2 if known.any() else known[:0]
-            falls = high.any() and np.median(values[high]) < np.median(values[~high])
+            # By a vote of the parts of the curve, since a gauge that is mounted late makes one large jump.
+            stride = len(loads) // 100 + 1
+            falls = np.sum(np.diff(loads[::stride]) * np.sign(np.diff(values[::stride]))) < 0
             signs.append(-1.0 if falls and not role.startswith("concrete") else 1.0)
         return signs
 

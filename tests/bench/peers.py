@@ -125,7 +125,10 @@ def main():
         blocks = [Sensor(seconds), Limit(rate), Ram(rate, folder)]
     elif job.startswith("crappy-stream"):
         source = crappy.blocks.IOBlock("BenchStream", ["t(s)", "stream"], streamer=True, freq=None, **given)
-        blocks = [source, crappy.blocks.HDFRecorder("data.h5", atom="float32", freq=float(job.partition("@")[2]) or None)]
+        blocks = [
+            source,
+            crappy.blocks.HDFRecorder("data.h5", atom="float32", freq=float(job.partition("@")[2]) or None),
+        ]
     else:
         labels = ["t(s)", *(f"c{number}" for number in range(CHANNELS))]
         source = crappy.blocks.IOBlock("BenchSample", labels, freq=2 * rate, **given)

@@ -1,0 +1,43 @@
+"""A slice of the fault campaign, and proof that it notices a broken rule."""
+
+import pytest
+
+from daq.analysis import criteria
+from daq.sequence import motions, pilot
+from daq.sequence.commands import Move
+from daq.sequence.core import Core
+from daq.sequence.guard import Guard
+from tests.bench import campaign
+
+
+@pytest.mark.parametrize("first", range(0, 100, 25))
+def test_no_rule_is_broken(first):
+    assert {seed: broken for seed in range(first, first + 25) if (broken := campaign.run(seed)[0])} == {}
+
+
+def creeping(original):
+    def tick(core):
+        yield from original(core)
+        if core.state == "waiting":
+            yield Move(core.pilot.position + 0.01, 0.01)
+
+    return tick
+
+
+SABOTAGE = {
+    "the load limit was passed": [(Guard, "breach", lambda *_: None)],
+    "hands were on the beam": [(Core, "_tick", creeping(Core._tick))],
+    "still moving": [
+        (pilot, "LOOKAHEAD", 30.0),
+        (motions, "Halt", lambda: None),
+        (Core, "_rest", lambda *_: iter(())),
+    ],
+    "unflagged": [(criteria, "gauge_flags", lambda *_: [])],
+}
+
+
+@pytest.mark.parametrize("rule", SABOTAGE)
+def test_the_campaign_can_fail(monkeypatch, rule):
+    for change in SABOTAGE[rule]:
+        monkeypatch.setattr(*change)
+    assert any(rule in text for seed in range(150) for text in campaign.run(seed)[0])

@@ -1,0 +1,215 @@
+"""The dashboard in real Chromium."""
+
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.beams import QUICK, simulated
+from tests.logs.test_forms import lines
+from tests.programs import Server
+
+MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def start(page):
+    press(page, "Zero the channels")
+    press(page, "start the test")
+
+
+def type_reading(page, text, where="yes"):
+    page.get_by_label("Crack width at LVDT 1").fill(text)
+    page.get_by_label("Where the crack is").select_option(where)
+    press(page, "Enter")
+
+
+def finish_hold(page):
+    press(page, "LVDT 2 is mounted")
+    expect(page.get_by_role("button", name="Resume")).to_be_disabled()
+    page.get_by_label("All hands are clear").check()
+    press(page, "Resume")
+
+
+def test_a_whole_test_from_the_form_to_the_report(server, visit, tmp_path):
+    page = visit(server.link)
+    page.get_by_label("Start from").select_option("G2-15")
+    expect(page.locator("#plan")).to_contain_text("would avoid it")
+    page.get_by_label("Name", exact=True).fill(MARKUP)
+    page.get_by_label("Width", exact=True).fill("200")
+    expect(page.locator("#plan")).to_contain_text("section.width")
+    page.get_by_label("Width", exact=True).fill("7.874 in")
+    press(page, "Connect the rig")
+    expect(page.get_by_role("button", name="start the test")).to_be_disabled()
+    press(page, "Jog 0.5 mm towards")
+    expect(page.locator("#reason")).to_contain_text("touched the beam")
+    start(page)
+    expect(page.locator("#flag")).to_contain_text("Provisional")
+    expect(page.locator("#flag")).to_contain_text("jumped past the target")
+    expect(page.locator("#state")).to_have_text("Your turn")
+
+    page.reload()
+    expect(page.locator("#title")).to_contain_text(MARKUP)
+    assert server.state()["state"] == "waiting"
+    type_reading(page, "3,8")
+    expect(page.locator("#task")).to_contain_text("Is the reading right?")
+    type_reading(page, f"{server.state()['eyepiece_mm']['crack1']:.3f}".replace(".", ","))
+    expect(page.locator("#flag")).to_contain_text("The microscope changed it from")
+    finish_hold(page)
+    page.get_by_label("Note").fill(MARKUP)
+    press(page, "Add note")
+    expect(page.locator("#events")).to_contain_text(f"Note: {MARKUP}")
+    expect(page.locator("#state")).to_have_text("Completed")
+    press(page, "Finish")
+    expect(page.locator("#result")).to_contain_text(f"{server.until(over=True)['result']['kb']['value']:.2f}")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="PDF").click()
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+
+    press(page, "Past tests")
+    page.get_by_label("Search").fill("onerror completed")
+    expect(page.locator("#tests")).to_contain_text(MARKUP)
+    press(page, "Open")
+    page.get_by_label("Exclude, because").fill("dropped")
+    press(page, "Amend")
+    expect(page.locator("#tests")).to_contain_text("excluded: dropped")
+    assert page.locator("img[src=x]").count() == 0
+    press(page, "New test")
+    press(page, "Connect the rig")
+    expect(page.locator("#state")).to_have_text("Setting up")
+
+
+def test_stop_viewers_and_the_hand_over(server, visit):
+    page = visit(server.link)
+    press(page, "Connect the rig")
+    page.get_by_label("Simulation speed").select_option("5")
+    start(page)
+    expect(page.locator("#state")).to_have_text("Precrack")
+    viewer = visit(server.url, 390, 844)
+    expect(viewer.locator("#seat")).to_contain_text("Watching only")
+    expect(viewer.locator("#stop")).to_be_in_viewport()
+    assert viewer.evaluate("document.documentElement.scrollWidth") <= 390
+    press(viewer, "STOP")
+    expect(viewer.locator("#toast")).to_contain_text("Only the operator")
+    assert (server.state()["state"], "401" in visit.errors.pop()) == ("running", True)
+
+    page.get_by_label("Note").focus()
+    page.keyboard.press("Escape")
+    expect(viewer.locator("#state")).to_have_text("Stopped")
+    second = visit(server.link)
+    second.get_by_label("Your name").fill("second shift")
+    press(second, "Take over")
+    expect(page.locator("#seat")).to_contain_text("second shift is operating")
+    expect(page.locator("#controls")).to_be_hidden()
+    expect(viewer.locator("#events")).to_contain_text("second shift took over")
+
+
+def test_the_forecast_units_theme_and_zoom(server, visit):
+    server.begin()
+    server.until(state="waiting")
+    server.http.post("api/speed", json={"speed": 5})
+    server.insist("resume", confirmed=True)
+    page = visit(server.url)
+    expect(page.locator("#flag")).to_contain_text("0.71 mm in about")
+    server.insist("hold")
+    expect(page.locator("#state")).to_have_text("Held")
+    press(page, "SI units")
+    press(page, "Dark")
+    expect(page.locator("#load")).to_have_attribute("data-unit", "kip")
+    assert float(page.locator("#load").inner_text()) == pytest.approx(server.state()["load_kN"] / 4.448, abs=0.1)
+    box, readings = page.locator(".u-over").first.bounding_box(), []
+    left, top = box["x"] + 50, box["y"] + 50
+    for drag in (True, False):
+        page.mouse.move(left + 1, top)
+        page.mouse.move(left, top)
+        readings.append(page.locator("figcaption output").first.inner_text())
+        if drag:
+            page.mouse.down()
+            page.mouse.move(left + 200, top + 100, steps=4)
+            page.mouse.up()
+    assert "kip·ft" in readings[0]
+    assert readings[0] != readings[1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="freezes processes")
+def test_stale_data_is_unmistakable_and_the_page_reconnects(data, visit):
+    with Server("serve", "--data", data) as server:
+        server.begin()
+        page = visit(server.url)
+        expect(page.locator("#state")).to_have_text("Precrack")
+        for process, words in ((server.process.children()[0], "NO DATA"), (server.process, "NO CONNECTION")):
+            process.suspend()
+            expect(page.locator("#alarm")).to_contain_text(words)
+            process.resume()
+            expect(page.locator("#alarm")).to_be_hidden()
+        server.process.children()[0].kill()
+        expect(page.locator("#state")).to_have_text("Broke off")
+    expect(page.locator("#alarm")).to_contain_text("NO CONNECTION")
+    with Server("serve", "--data", data, port=server.url.split(":")[2].strip("/")):
+        expect(page.locator("#alarm")).to_be_hidden()
+        press(page, "Past tests")
+        expect(page.locator("#tests")).to_contain_text("interrupted")
+        page.close()
+    visit.errors[:] = [error for error in visit.errors if "WebSocket connection" not in error]
+
+
+def test_a_training_replay(tmp_path, visit):
+    tested = simulated(tmp_path, method=QUICK)
+    with Server("replay", tested.path, "--train", "--speed", 50) as server:
+        page = visit(server.url)
+        expect(page.locator("#tags")).to_contain_text("REPLAY")
+        expect(page.locator("#stop")).to_be_hidden()
+        for choice in ("It makes no difference", "Let the test go on", "Every value", "The microscope reading", "this first crossing", "Hold its position"):
+            press(page, choice)
+            expect(page.locator("#task")).to_contain_text("Not quite" if "difference" in choice else "Right.")
+            if "crossing" in choice:
+                expect(page.locator("#task")).to_contain_text(f"k_b = {tested.result['kb']['value']:.2f}")
+            press(page, "Continue")
+        expect(page.locator("#task")).to_contain_text("Training complete: 5 of 6 right")
+        assert (server.command("start")["ok"], server.process.children()) == (False, [])
+        page.close()
+
+
+def test_examples_a_comparison_and_a_drill(tmp_path, visit):
+    with Server("serve", "--data", tmp_path / "new", "--speed", 60) as server:
+        page = visit(server.link)
+        press(page, "Past tests")
+        expect(page.locator("#tests .tag")).to_have_text(["simulated"] * 2)
+        press(page, "Replay")
+        press(page, "Pause")
+        jump = page.get_by_label("Jump to an event")
+        jump.select_option(label=next(text for text in jump.locator("option").all_inner_texts() if "crack1 reached" in text))
+        expect(page.locator("#flag")).to_contain_text("Provisional")
+        page.get_by_label("Compare with").select_option("example-simulated-G2-25-1.mcap")
+        expect(page.locator("#charts")).to_contain_text("G2-25-1")
+        page.get_by_role("link", name="Leave the replay").click()
+
+        press(page, "Training")
+        press(page, "Start drill: Watch the first crack")
+        start(page)
+        type_reading(page, "0", "no")
+        expect(page.locator("#flag")).to_contain_text("away from the gauge")
+        press(page, "Finish")
+        press(page, "Yes, close it")
+        expect(page.locator("#result")).to_contain_text("✓ Say in the hold that the crack is not at the notch")
+        page.close()
+
+
+def test_a_log_is_uploaded_with_a_choice_of_columns(server, visit, tmp_path):
+    (tmp_path / "old.csv").write_text("\n".join(lines(head=("Time (s)", "Cell A", "Stroke (mm)", "Crack (mm)"))))
+    page = visit(server.link)
+    press(page, "Past tests")
+    page.get_by_label("Log file").set_input_files(tmp_path / "old.csv")
+    expect(page.locator("#preview")).to_contain_text("old.csv: has no load channel")
+    page.get_by_label("load", exact=True).select_option("Cell A")
+    expect(page.locator("#preview")).to_contain_text("has no unit")
+    page.get_by_label("Unit of load").fill("kN")
+    page.keyboard.press("Tab")
+    expect(page.locator("#preview")).to_contain_text("800 rows read")
+    page.locator("#preview").get_by_label("Specimen").select_option("G2-25-1")
+    expect(page.locator("#preview")).to_contain_text("1.02")
+    press(page, "Add to past tests")
+    expect(page.locator("#tests")).to_contain_text("imported")

@@ -1,0 +1,217 @@
+"""Real processes on emulated devices, on the real clock."""
+
+import json
+import signal
+import sys
+import time
+
+import pytest
+from daq.recording.reader import Reader
+
+from daq.files.specimen import Specimen
+from daq.recording.study import study_recording
+from daq.stream import Event
+from tests.beams import QUICK, true_kb
+from tests.emulated import emulated
+from tests.programs import Program, Server, alive, answer, eventually, free_port, kbdaq
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+STEPS = {
+    "precrack": 'control = "load"\nrate = "5 kN/min"\nuntil = "60 kN"',
+    "unload": 'control = "load"\nrate = "300 kN/min"\nuntil = "5 kN"\n[[step]]\nname = "unload"\ncontrol = "load"\nrate = "10 kN/min"\nuntil = "0.5 kN"',
+    "hold": 'control = "hold"\nask = ["microscope"]',
+    "reload": 'control = "displacement"\nrate = "1.2 mm/min"\nuntil = "failure"',
+}
+
+
+def patient(rig):
+    """A busy test machine must not trip on the age of data where that is not what is being tested."""
+    rig["limits"]["data_age"] = "1 s"
+
+
+def only(folder, step):
+    (folder / "m.toml").write_text(f'name = "m"\n[[step]]\nname = "{"first" if step == "unload" else step}"\n{STEPS[step]}\n')
+    return folder / "m.toml"
+
+
+def run(lab, folder, method, *more):
+    return Server("run", "G2-25-1", "--rig", lab.file, "--method", method, "--out", folder / "a.mcap", "--json", *more)
+
+
+def comes_to_rest(lab):
+    time.sleep(2.1)
+    before = lab.frame.position
+    time.sleep(0.4)
+    return lab.frame.position == pytest.approx(before, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "drivers",
+    [("delta-rmc", "labjack-t7", "gsv8"), ("analog-command", "labjack-t7", "adam-4017", "modbus", "gsv8")],
+    ids=lambda drivers: drivers[0],
+)
+def test_the_whole_method_through_the_wire(tmp_path, drivers):
+    with emulated(tmp_path, drivers, patient) as lab:
+        for name in ("labjack-t7", "gsv8"):
+            lab.call(lab.fault, "clock-drift", name, 1000)
+        result = answer("run", "G2-25-1", "--rig", lab.file, "--method", QUICK, "--headless", "--yes", "--out", tmp_path / "a.mcap")
+        truth = true_kb(Specimen.load("G2-25-1"), list(lab.frame.history))
+    assert (result["outcome"], result["kb"]["flags"], result["kb"]["value"]) == ("completed", [], pytest.approx(truth, rel=0.01))
+    assert result["rates"][0]["achieved"] == pytest.approx(150, rel=0.2)  # the jump takes a tenth of so short a ramp
+    assert result == answer("analyze", tmp_path / "a.mcap")
+    if "delta-rmc" in drivers:
+        with Reader(tmp_path / "a.mcap") as reader:
+            reader.orders = []
+            list(reader)
+        sent = sum(command[1] == 20 for command in lab.devices["delta-rmc"].commands)
+        assert 100 < sent <= sum(order["order"] == "move" for order in reader.orders)
+
+
+@posix
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("victim", ["front", "control"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL", "SIGSTOP"])
+def test_every_way_out_stops_the_ram_and_leaves_no_process(tmp_path, name, victim, step):
+    with emulated(tmp_path, ("delta-rmc", "labjack-t7"), patient) as lab:
+        lab.frame.position = lab.frame.setpoint = lab.frame.target = 0.1  # at the beam, to save the seating
+        with run(lab, tmp_path, only(tmp_path, step), "--yes") as server:
+            server.until(step=step)
+            both = {"front": server.process, "control": server.process.children()[0]}
+            time.sleep(0.5)
+            before = lab.frame.position
+            both[victim].send_signal(getattr(signal, name))
+            frozen_front = (name, victim) == ("SIGSTOP", "front")
+            time.sleep(3.2 * frozen_front)  # until the control process misses its heartbeat
+            assert comes_to_rest(lab)
+            assert abs(lab.frame.position - before) < 0.05 + 0.05 * frozen_front
+            if name == "SIGSTOP":
+                both[victim].resume()
+                server.until(state="waiting" if step == "hold" and frozen_front else "tripped")
+                server.process.terminate()
+            eventually(lambda: server.process.poll() is not None and not alive(both["control"]))
+    outcome = study_recording(tmp_path / "a.mcap").result()["outcome"]
+    assert outcome in (["interrupted"] if (name, victim) == ("SIGKILL", "control") else ["stopped", "tripped"])
+
+
+@posix
+@pytest.mark.parametrize("actuator", ["delta-rmc", "analog-command"])
+def test_with_the_whole_program_killed_the_ram_stops_within_fifty_micrometres(tmp_path, actuator):
+    with emulated(tmp_path, (actuator, "labjack-t7"), patient) as lab, run(lab, tmp_path, only(tmp_path, "reload"), "--yes") as server:
+        server.until(step="reload")
+        time.sleep(2)
+        before = lab.frame.position
+        for process in (*server.process.children(), server.process):
+            process.kill()
+        assert comes_to_rest(lab)
+        assert -0.005 < lab.frame.position - before < 0.05
+
+
+def load_on_the_t7(rig):
+    rig["channel"]["load"] = {"device": "labjack-t7", "input": "AIN5", "scale": "100 kN/V"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "target", "reason"),
+    [("silence", "labjack-t7", "load signal is lost"), ("drop", "delta-rmc", "actuator"), ("halt", "delta-rmc", "following error")],
+)
+def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target, reason):
+    with emulated(tmp_path, change=load_on_the_t7) as lab:
+        lab.devices["labjack-t7"].wiring[5] = ("load", 1e-5)
+        with run(lab, tmp_path, only(tmp_path, "reload"), "--yes") as server:
+            server.until(step="reload")
+            commands = lab.devices["delta-rmc"].commands
+            count = len(commands)
+            eventually(lambda: len(commands) > count)
+            lab.call(lab.fault, fault, target, 60)
+            assert reason in server.until(state="tripped")["reason"]
+            assert comes_to_rest(lab)
+            kbdaq("fault", fault, target, "--rig", lab.file, "--for", "0 s")
+            assert comes_to_rest(lab)
+            before = lab.frame.position
+            server.insist("resume")
+            eventually(lambda: lab.frame.position > before + 0.02)
+            server.command("stop")
+            assert server.process.wait(30) == 1
+    study = study_recording(tmp_path / "a.mcap")
+    gaps = [event.data for event in study.events if event.kind == "gap" and event.data["channel"] in ("load", "stroke")]
+    assert bool(gaps) == (fault != "halt")
+    if fault == "silence":  # in the samples' own time: from the last reading of the load to the halt
+        with Reader(tmp_path / "a.mcap") as reader:
+            reader.orders, blocks = [], [entry for entry in reader if not isinstance(entry, Event)]
+        trip = next(event.time for event in study.events if event.kind == "state" and event.data["state"] == "tripped")
+        changed = [t for b in blocks for t, a, z in zip(b.time[1:], b.values[0], b.values[0, 1:], strict=False) if t < trip and a != z]
+        assert trip - max(changed) < 0.25
+
+
+@posix
+def test_after_a_crash_the_same_beam_goes_on(tmp_path):
+    with emulated(tmp_path, change=patient) as lab:
+        with run(lab, tmp_path, QUICK, "--yes") as server:
+            server.until(120, state="waiting")
+            server.insist("microscope", value=f"{lab.frame.true_width('crack1'):.3f} mm")
+            server.insist("mount")
+            server.insist("resume")
+            server.until(step="reload")
+            server.process.children()[0].kill()
+            assert server.process.wait(30) == 1
+        assert comes_to_rest(lab)
+        with Server("resume", tmp_path / "a.mcap", "--json") as server:
+            assert server.until(state="held")["readings"]["crack1"]["width_mm"] > 0.1
+            assert comes_to_rest(lab)
+            server.insist("resume")
+            server.until(120, state="completed")
+            server.insist("finish")
+            assert server.process.wait(30) == 0
+            result = json.loads(server.printed)
+        truth = true_kb(Specimen.load("G2-25-1"), list(lab.frame.history))
+    assert [step["name"] for step in result["steps"]] == ["precrack", "unload", "hold", "reload", "break"]
+    assert (result["damage"], result["kb"]["value"]) == (None, pytest.approx(truth, rel=0.01))
+
+
+def test_a_headless_test_on_a_rig_is_operated_by_typing(tmp_path):
+    with emulated(tmp_path, change=patient) as lab:
+        arguments = ("run", "G2-25-1", "--rig", lab.file, "--method", only(tmp_path, "hold"), "--headless")
+        with Program(*arguments, "--out", tmp_path / "a.mcap") as typed:
+            eventually(lambda: "Recording" in typed.said and (tmp_path / "a.mcap").stat().st_size > 10_000)
+            assert "another kbdaq program" in kbdaq(*arguments, "--out", tmp_path / "b.mcap", status=2).stderr
+            for line, reply in (("zero", "zeroed"), ("start", "To do: microscope"), ("microscope 0,5 mm", "Is the reading right"), ("microscope 0,5 mm !", "0.500 mm"), ("resume", "Completed"), ("finish", "")):
+                typed.process.stdin.write(f"{line}\n".encode())
+                typed.process.stdin.flush()
+                eventually(lambda reply=reply: reply in typed.said)
+            assert typed.process.wait(30) == 0
+
+
+def test_only_an_emulated_rig_runs_unattended(tmp_path):
+    def elsewhere(rig):
+        rig["device"]["delta-rmc"]["address"] = f"127.0.0.1:{free_port()}"
+
+    for change, message in ((lambda rig: rig.pop("emulator"), "real rig"), (elsewhere, "not emulated")):
+        with emulated(tmp_path, change=change) as lab:
+            assert message in kbdaq("run", "G2-25-1", "--rig", lab.file, "--headless", "--yes", "--out", tmp_path / "a.mcap", status=2).stderr
+    assert not (tmp_path / "a.mcap").exists()
+
+
+def test_check_tells_a_technician_what_is_wrong(tmp_path):
+    def miswired(rig):
+        devices = rig["device"]
+        devices["delta-rmc"]["address"] = devices["labjack-t7"]["address"]
+        devices["modbus"]["word_order"] = "low first"
+        devices["adam-4017"]["module"] = 2
+        devices["gsv8"]["address"] = str(tmp_path / "no-such-port")
+        rig["channel"]["crack1"]["due"] = "2020-01-31"
+
+    with emulated(tmp_path, ("delta-rmc", "labjack-t7", "modbus", "adam-4017", "gsv8"), miswired) as lab:
+        found = answer("check", "--rig", lab.file, status=1)
+        assert not lab.devices["delta-rmc"].commands
+    details = {device["name"]: device["detail"] for device in found["devices"] if not device["ok"]}
+    cures = {"delta-rmc": "right device", "modbus": "word_order", "adam-4017": "baud rate", "gsv8": "cannot open"}
+    assert {name: cures[name] in detail for name, detail in details.items()} == dict.fromkeys(cures, True)
+    assert "crack1 was due on 2020-01-31" in found["warnings"][0]
+
+
+def test_emulate_and_check(tmp_path):
+    with Program("emulate", "--out", tmp_path / "rig.toml", "--json") as emulator:
+        served = json.loads(eventually(lambda: emulator.printed))
+        found = answer("check", "--rig", tmp_path / "rig.toml")
+    assert [device["driver"] for device in served["devices"]] == ["delta-rmc", "labjack-t7", "gsv8"]
+    assert next(channel for channel in found["channels"] if channel["name"] == "crack1")["noise"] == pytest.approx(2e-4, rel=0.5)
