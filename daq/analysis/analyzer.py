@@ -151,7 +151,9 @@ class Analyzer:
                 low = load < UNLOADED * curve.peak.load and not travel > curve.furthest - 0.3 * curve.elastic(
                     curve.peak.load
                 )
-                falling = curve.top.load - load > 8 * curve.load_noise.size and curve.drop < 0.1 * curve.peak.load
+                falling = (
+                    curve.top.load - load > 8 * curve.load_noise.size and curve.drop < 0.1 * curve.peak.load
+                )
                 if low and falling and cracking.first:
                     self.first_unloading = min(self.first_unloading, time)
                 for gauge, width in zip(gauges, widths, strict=True):

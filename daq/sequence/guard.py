@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from daq.files.rig import Limits
 from daq.stream import FRAME, Array
 

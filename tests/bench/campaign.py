@@ -26,7 +26,7 @@ from daq.recording.narration import narrate
 from daq.recording.reader import Reader
 from daq.recording.study import study_recording
 from daq.recording.writer import Writer
-from daq.sequence.commands import Command, Halt, Move
+from daq.sequence.commands import Command
 from daq.sequence.core import Core
 from daq.sequence.desk import obey
 from daq.sequence.plan import Expectation, plan

@@ -19,21 +19,35 @@ def test_run_analyze_and_export_agree(tmp_path):
     assert (result["outcome"], result["kb"]["gauge"]) == ("completed", "crack1")
     assert result == answer("analyze", tmp_path / "a.mcap")
     assert f"{result['kb']['value']:.3f}" in kbdaq("analyze", tmp_path / "a.mcap").stdout
-    assert answer("analyze", tmp_path / "a.mcap", "--at", "171 MPa")["kb"]["bar_stress_MPa"] == pytest.approx(171)
+    assert answer("analyze", tmp_path / "a.mcap", "--at", "171 MPa")["kb"]["bar_stress_MPa"] == pytest.approx(
+        171
+    )
     assert answer("analyze", tmp_path / "a.mcap", "--microscope", "0.3 mm")["kb"]["step"] == "precrack"
     kbdaq("export", tmp_path / "a.mcap", "--out", tmp_path / "a.csv")
     with (tmp_path / "a.csv").open() as file:
         assert len(list(csv.DictReader(file))) == result["samples"]
     again = answer("analyze", tmp_path / "a.csv", "--specimen", "G2-25-1")
     assert again["kb"]["value"] == pytest.approx(result["kb"]["value"], rel=1e-6)
-    assert answer("design", "G2-25-1", "--moment", "20 kNm", "--kb", tmp_path / "a.mcap")["kb"] == result["kb"]["value"]
+    assert (
+        answer("design", "G2-25-1", "--moment", "20 kNm", "--kb", tmp_path / "a.mcap")["kb"]
+        == result["kb"]["value"]
+    )
     assert answer("amend", tmp_path / "a.mcap", "--exclude", "dropped")["excluded"] == "dropped"
     assert "never overwritten" in kbdaq(*RUN, "--out", tmp_path / "a.mcap", status=2).stderr
 
 
 def test_an_imported_log_gives_the_logs_own_result(tmp_path):
     (tmp_path / "log.csv").write_text("\n".join(lines()))
-    options = ("--specimen", "G2-25-1", "--microscope", "0,12 mm", "--at", "0.5 mm", "--map", "load=Load (kN)")
+    options = (
+        "--specimen",
+        "G2-25-1",
+        "--microscope",
+        "0,12 mm",
+        "--at",
+        "0.5 mm",
+        "--map",
+        "load=Load (kN)",
+    )
     direct = kbdaq("analyze", tmp_path / "log.csv", *options, "--json")
     kbdaq("import", tmp_path / "log.csv", *options, "--out", tmp_path / "a.mcap")
     assert answer("analyze", tmp_path / "a.mcap") == json.loads(direct.stdout)
@@ -42,7 +56,10 @@ def test_an_imported_log_gives_the_logs_own_result(tmp_path):
 
 def test_the_files_from_init_work(tmp_path):
     kbdaq("init", tmp_path / "lab")
-    assert "56.89 kN" in kbdaq("plan", tmp_path / "lab/specimen.toml", "--method", tmp_path / "lab/method.toml").stdout
+    assert (
+        "56.89 kN"
+        in kbdaq("plan", tmp_path / "lab/specimen.toml", "--method", tmp_path / "lab/method.toml").stdout
+    )
     assert "exists already" in kbdaq("init", tmp_path / "lab", status=2).stderr
     assert "sim: ready" in kbdaq("check").stdout
     assert "Largest spacing" in kbdaq("design", "B1", "--moment", "15 kN*m").stdout
@@ -66,11 +83,23 @@ def test_the_files_from_init_work(tmp_path):
 )
 def test_bad_input_gets_one_message(tmp_path, arguments, message):
     done = kbdaq(*arguments, status=2, cwd=tmp_path)
-    assert (message in done.stderr, done.stderr.count("\n"), done.stdout, os.listdir(tmp_path)) == (True, 1, "", [])
+    assert (message in done.stderr, done.stderr.count("\n"), done.stdout, os.listdir(tmp_path)) == (
+        True,
+        1,
+        "",
+        [],
+    )
 
 
 def test_a_cp1252_console_is_no_obstacle():
-    done = kbdaq("analyze", DATA / "mccallum-2013-beam-B1.csv", "--map", "load=β", status=2, env={"PYTHONIOENCODING": "ascii"})
+    done = kbdaq(
+        "analyze",
+        DATA / "mccallum-2013-beam-B1.csv",
+        "--map",
+        "load=β",
+        status=2,
+        env={"PYTHONIOENCODING": "ascii"},
+    )
     assert 'no column "?"' in done.stderr
 
 

@@ -22,7 +22,15 @@ from tests.emulated import emulated
 
 ALL = ("labjack-t7", "gsv8", "adam-4017", "modbus")
 ACTUATORS = ["sim", "delta-rmc", "analog-command"]
-WIRED = [*ACTUATORS[1:], *ALL, "labjack-t7 polled", "modbus rtu", "gsv8 pty", "adam-4017 pty", "modbus rtu pty"]
+WIRED = [
+    *ACTUATORS[1:],
+    *ALL,
+    "labjack-t7 polled",
+    "modbus rtu",
+    "gsv8 pty",
+    "adam-4017 pty",
+    "modbus rtu pty",
+]
 
 
 @contextlib.contextmanager
@@ -60,9 +68,14 @@ class Case:
         driver, *variant = name.split()
         if driver == "sim":
             self.frame = frame_for(setup_for(), 1, 0.005)
-            self.device, self.channel = SimDevice(self.frame, ["position"], 100.0), Rig.load("sim").channel["stroke"]
+            self.device, self.channel = (
+                SimDevice(self.frame, ["position"], 100.0),
+                Rig.load("sim").channel["stroke"],
+            )
             return
-        self.lab = stack.enter_context(emulated(folder, (driver,) if driver in ACTUATORS else ("delta-rmc", driver)))
+        self.lab = stack.enter_context(
+            emulated(folder, (driver,) if driver in ACTUATORS else ("delta-rmc", driver))
+        )
         self.frame, self.emulator, source = self.lab.frame, self.lab.devices[driver], self.lab.rig()
         table = source["device"][driver]
         table |= {"mode": "poll"} if "polled" in variant else {"framing": "rtu"} if "rtu" in variant else {}
@@ -120,7 +133,9 @@ def test_a_device_identifies_itself_and_reads_without_moving(trying, name):
         signal = "stroke" if name in ACTUATORS else "bar_strain1" if "gsv8" in name else "crack1"
         (x0, y0), (x1, y1) = case.channel.calibration.points
         true = case.frame._offset[case.frame.channels.index(signal)]
-        assert y0 + (values[0].mean() - x0) * (y1 - y0) / (x1 - x0) == pytest.approx(true, rel=0.03, abs=2e-3 * (signal == "stroke"))
+        assert y0 + (values[0].mean() - x0) * (y1 - y0) / (x1 - x0) == pytest.approx(
+            true, rel=0.03, abs=2e-3 * (signal == "stroke")
+        )
 
     trying(name, scenario)
 
@@ -179,7 +194,10 @@ def test_no_move_or_hold_undoes_the_controllers_own_halt(trying, name):
         for _ in range(2):
             await case.device.move(-1.0, 1.0)
             await case.device.hold()
-        assert (case.device.fault is not None, (await case.reading(0.3))[0, -1]) == (True, pytest.approx(0, abs=0.01))
+        assert (case.device.fault is not None, (await case.reading(0.3))[0, -1]) == (
+            True,
+            pytest.approx(0, abs=0.01),
+        )
         assert name != "delta-rmc" or case.emulator.halted
         await case.device.release()
         await case.device.move(-0.1, 1.0)
@@ -239,7 +257,9 @@ def test_the_t7s_watchdog_opens_the_relay_and_is_written_once(trying):
     trying("analog-command", scenario)
 
 
-@pytest.mark.parametrize(("firmware", "data_type", "words"), [((1, 56), 3, "with CRC"), ((1, 45), 2, "without CRC")])
+@pytest.mark.parametrize(
+    ("firmware", "data_type", "words"), [((1, 56), 3, "with CRC"), ((1, 45), 2, "without CRC")]
+)
 def test_gsv_uses_what_its_firmware_has_and_spares_its_memory(trying, firmware, data_type, words):
     async def scenario(case):
         case.emulator.firmware, case.emulator.data_type = firmware, data_type
@@ -267,9 +287,26 @@ def test_adam_with_checksums(trying):
 def test_mbpoll_reads_the_emulators(tmp_path):
     mbpoll = program("mbpoll", package="mbpoll")
     with emulated(tmp_path) as lab:
-        for driver, options, value in (("delta-rmc", "-a 0 -r 3589", "3"), ("labjack-t7", "-a 1 -0 -B -r 60000", "7")):
-            command = [mbpoll, "-m", "tcp", "-p", str(lab.devices[driver].port), *options.split(), "-t", "4:float", "-1", "127.0.0.1"]
-            assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1] == value
+        for driver, options, value in (
+            ("delta-rmc", "-a 0 -r 3589", "3"),
+            ("labjack-t7", "-a 1 -0 -B -r 60000", "7"),
+        ):
+            command = [
+                mbpoll,
+                "-m",
+                "tcp",
+                "-p",
+                str(lab.devices[driver].port),
+                *options.split(),
+                "-t",
+                "4:float",
+                "-1",
+                "127.0.0.1",
+            ]
+            assert (
+                subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1]
+                == value
+            )
 
 
 VENDOR = """
@@ -287,6 +324,13 @@ os._exit(0)
 
 def test_the_vendors_library_reads_the_gsv_emulator(tmp_path):
     with emulated(tmp_path) as lab, pseudo_terminal(lab.devices["gsv8"].port) as line:
-        done = subprocess.run([sys.executable, "-c", VENDOR, line], capture_output=True, text=True, timeout=60, check=True, cwd=tmp_path)
+        done = subprocess.run(
+            [sys.executable, "-c", VENDOR, line],
+            capture_output=True,
+            text=True,
+            timeout=60,
+            check=True,
+            cwd=tmp_path,
+        )
         assert float(done.stdout.split()[-1]) == pytest.approx(lab.frame._offset[3] * 2.1 / 4e-3, abs=0.004)
         assert lab.devices["gsv8"].rate == 50

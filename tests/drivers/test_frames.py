@@ -42,7 +42,11 @@ def test_gsv_requests_and_replies(text, frame):
 
 def test_gsv_measurements():
     eight, six = Parser().feed(bytes.fromhex(EIGHT_FLOATS + SIX_FLOATS))
-    assert (eight.checked, eight.values[0], eight.values[7]) == (True, pytest.approx(-24.9752, abs=1e-4), pytest.approx(1.14371, abs=1e-5))
+    assert (eight.checked, eight.values[0], eight.values[7]) == (
+        True,
+        pytest.approx(-24.9752, abs=1e-4),
+        pytest.approx(1.14371, abs=1e-5),
+    )
     assert six.values == pytest.approx([-0.12209, -1.05, 1.05, 1.05, -0.15516, -1.05], abs=1e-5)
     for status, data in ((0x90, "0618 8000 F9E7"), (0xA0, "061862 800000 F9E79E")):
         assert Frame(MEASUREMENT, status, bytes.fromhex(data)).values == pytest.approx([-1, 0, 1], abs=3e-5)
@@ -55,7 +59,10 @@ def test_gsv_crc_rejects_any_flipped_bit(bit):
     assert not [frame for frame in Parser().feed(bytes(data)) if frame.checked]
 
 
-@given(st.binary(max_size=200) | st.lists(st.sampled_from([0xAA, 0x85, 0x37, 0xB0, 0x1F, 0x50])).map(bytes), st.lists(st.integers(0)))
+@given(
+    st.binary(max_size=200) | st.lists(st.sampled_from([0xAA, 0x85, 0x37, 0xB0, 0x1F, 0x50])).map(bytes),
+    st.lists(st.integers(0)),
+)
 def test_gsv_finds_its_way_back_after_noise(noise, cuts):
     good = bytes.fromhex(EIGHT_FLOATS)
     frames = [frame for found in in_pieces(Parser(), noise + 4 * good, cuts) for frame in found]
@@ -72,7 +79,11 @@ def test_t7_stream_packet(cuts):
     assert Scale().volts(raw)[:, 0] == pytest.approx([0, 0.9998], abs=1e-4)
 
 
-@pytest.mark.parametrize("second", [PACKET, b"\0\1" + PACKET[2:12] + struct.pack(">H", 2941) + PACKET[14:]], ids=["counter", "overflow"])
+@pytest.mark.parametrize(
+    "second",
+    [PACKET, b"\0\1" + PACKET[2:12] + struct.pack(">H", 2941) + PACKET[14:]],
+    ids=["counter", "overflow"],
+)
 def test_t7_notices_lost_samples(second):
     with pytest.raises(DeviceError, match="lost samples"):
         StreamParser(2).feed(PACKET + second)
@@ -85,7 +96,10 @@ def test_t7_survives_any_bytes(kept, noise, cuts):
 
 
 def test_adam_examples():
-    assert adam4017.values(">+7.2111+7.2567+7.3125+7.1000+7.4712+7.2555+7.1234+7.5678")[::7] == [7.2111, 7.5678]
+    assert adam4017.values(">+7.2111+7.2567+7.3125+7.1000+7.4712+7.2555+7.1234+7.5678")[::7] == [
+        7.2111,
+        7.5678,
+    ]
     assert adam4017.values(">+09.789") == [9.789]
     assert (adam4017.with_checksum("#05"), adam4017.with_checksum(">+3.5671")) == ("#0588", ">+3.56719D")
     assert all(map(math.isnan, adam4017.values(">+999999-000000")))
@@ -98,8 +112,13 @@ def test_adam_survives_any_reply(reply):
 
 
 def test_rmc_addresses_words_and_error_names():
-    assert (delta_rmc.register(12, 3) + 1, delta_rmc.register(9, 56) + 1) == (6151, 4721)  # the vendor's check values
+    assert (delta_rmc.register(12, 3) + 1, delta_rmc.register(9, 56) + 1) == (
+        6151,
+        4721,
+    )  # the vendor's check values
     assert delta_rmc.floats(bytes.fromhex("00003F80 851F4145")) == pytest.approx((1.0, 12.345))
-    assert delta_rmc.command_bytes(20, True, 10, 0.02, 1, 1) == bytes.fromhex("0000438A 00004120 D70A3CA3 00003F80 00003F80") + bytes(20)
+    assert delta_rmc.command_bytes(20, True, 10, 0.02, 1, 1) == bytes.fromhex(
+        "0000438A 00004120 D70A3CA3 00003F80 00003F80"
+    ) + bytes(20)
     assert delta_rmc.describe(0x04002341, 0) is None
     assert "following error, no transducer, error bit 20" in delta_rmc.describe(0x2000, 1 | 1 << 6 | 1 << 20)

@@ -47,7 +47,11 @@ def mosquitto(folder, settings="allow_anonymous true"):
 
 def victoria_metrics(folder):
     port = free_port()
-    command = [program("victoria-metrics", package="victoria-metrics"), f"-storageDataPath={folder}/vm", f"-httpListenAddr=127.0.0.1:{port}"]
+    command = [
+        program("victoria-metrics", package="victoria-metrics"),
+        f"-storageDataPath={folder}/vm",
+        f"-httpListenAddr=127.0.0.1:{port}",
+    ]
     return Daemon([*command, "-dedup.minScrapeInterval=1ms"], port)
 
 
@@ -59,7 +63,9 @@ def influxdb(folder):
         f'[http]\nbind-address = "127.0.0.1:{port}"\n'
     )
     daemon = Daemon([program("influxd", package="influxdb"), "-config", folder / "influx.conf"], port)
-    httpx.post(f"http://127.0.0.1:{port}/query", params={"q": "CREATE DATABASE kbdaq"}, trust_env=False).raise_for_status()
+    httpx.post(
+        f"http://127.0.0.1:{port}/query", params={"q": "CREATE DATABASE kbdaq"}, trust_env=False
+    ).raise_for_status()
     return daemon
 
 
@@ -72,7 +78,9 @@ def relay(port, token):
             body, status = self.rfile.read(int(self.headers["Content-Length"])), 401
             if self.path.startswith("/api/v2/write") and self.headers["Authorization"] == f"Token {token}":
                 try:
-                    status = httpx.post(f"http://127.0.0.1:{port}/write?db=kbdaq", content=body, trust_env=False).status_code
+                    status = httpx.post(
+                        f"http://127.0.0.1:{port}/write?db=kbdaq", content=body, trust_env=False
+                    ).status_code
                 except httpx.HTTPError:
                     status = 502
             self.send_response(status)

@@ -29,12 +29,27 @@ def feed(server, **keywords):
 def test_who_may_do_what(server):
     post = server.http.post
     assert httpx.get(server.url + "api/state", trust_env=False).json()["state"] == "idle"
-    for path in ("commands", "tests", "operator", "uploads", "uploads/read", "speed", "drills/1-normal", "tests/a.mcap/amend", "tests/a.mcap/reopen"):
+    for path in (
+        "commands",
+        "tests",
+        "operator",
+        "uploads",
+        "uploads/read",
+        "speed",
+        "drills/1-normal",
+        "tests/a.mcap/amend",
+        "tests/a.mcap/reopen",
+    ):
         assert post(f"api/{path}", json=STOP, headers={"Authorization": "Bearer wrong"}).status_code == 401
     assert post("api/commands", json=STOP, headers={"Origin": "http://other.invalid"}).status_code == 403
     assert server.http.get("api/state", headers={"Host": "other.invalid"}).status_code == 400
     assert post("api/commands", content=b" " * 300_000).status_code == 413
-    assert post("api/commands", content=iter([b" " * 300_000]), headers={"Content-Type": "application/json"}).status_code == 413
+    assert (
+        post(
+            "api/commands", content=iter([b" " * 300_000]), headers={"Content-Type": "application/json"}
+        ).status_code
+        == 413
+    )
     with pytest.raises(InvalidStatus, match="403"):
         feed(server, origin="http://other.invalid")
 
@@ -47,8 +62,15 @@ def test_one_operator_but_any_token_holder_can_stop(server, data):
     assert server.http.post("api/commands", json=STOP, headers=other).json()["ok"]
     assert not server.command("zero")["ok"]
     server.insist("finish")
-    inputs = [e.data for e in study_recording(data / server.until(over=True)["file"]).events if e.kind == "input"]
-    assert [(i["command"]["command"], i["reply"]["ok"]) for i in inputs[-4:]] == [("start", True), ("stop", True), ("zero", False), ("finish", True)]
+    inputs = [
+        e.data for e in study_recording(data / server.until(over=True)["file"]).events if e.kind == "input"
+    ]
+    assert [(i["command"]["command"], i["reply"]["ok"]) for i in inputs[-4:]] == [
+        ("start", True),
+        ("stop", True),
+        ("zero", False),
+        ("finish", True),
+    ]
     assert TOKEN.encode() not in next(data.glob("*.mcap")).read_bytes()
 
 
@@ -59,8 +81,13 @@ def test_no_file_outside_the_data_folder_is_served(server, data):
     for name in ("..%2Foutside.mcap", "..%5Coutside.mcap", "link.mcap", ".index.json"):
         assert server.http.get(f"api/tests/{name}/samples.mcap").status_code == 404
     assert server.http.get("api/report.pdf", params={"file": str(outside)}).status_code == 404
-    assert server.http.post("api/tests", json={"specimen": str(DATA / "format-1" / "specimen.toml")}).status_code == 422
-    server.http.post("api/tests", json={"specimen": Specimen.load("G2-15").source | {"id": "../../x"}}).raise_for_status()
+    assert (
+        server.http.post("api/tests", json={"specimen": str(DATA / "format-1" / "specimen.toml")}).status_code
+        == 422
+    )
+    server.http.post(
+        "api/tests", json={"specimen": Specimen.load("G2-15").source | {"id": "../../x"}}
+    ).raise_for_status()
     assert sorted(path.name for path in data.parent.iterdir()) == ["data", "outside.mcap"]
 
 
@@ -82,22 +109,55 @@ def test_a_late_viewer_gets_the_whole_history(server):
 
 
 JSON = st.recursive(
-    st.none() | st.booleans() | st.floats() | st.integers() | st.text(st.characters(), max_size=8) | st.sampled_from(["0.2 mm", "crack1", "load", "G2-15"]),
+    st.none()
+    | st.booleans()
+    | st.floats()
+    | st.integers()
+    | st.text(st.characters(), max_size=8)
+    | st.sampled_from(["0.2 mm", "crack1", "load", "G2-15"]),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=4), inner, max_size=2),
     max_leaves=4,
 )
-NAMES = st.sampled_from(["jog", "microscope", "mount", "lift", "reseat", "shunt", "note", "crack", "next", "resume", "hold", "zero", "x"])
-COMMANDS = st.fixed_dictionaries({"command": NAMES}, optional=dict.fromkeys(["channel", "value", "text", "at_notch"], JSON))
-SPECIMENS = st.builds(lambda key, value: {"specimen": Specimen.load("G2-15").source | {key: value}}, st.sampled_from(list(Specimen.model_fields)), JSON)
+NAMES = st.sampled_from(
+    [
+        "jog",
+        "microscope",
+        "mount",
+        "lift",
+        "reseat",
+        "shunt",
+        "note",
+        "crack",
+        "next",
+        "resume",
+        "hold",
+        "zero",
+        "x",
+    ]
+)
+COMMANDS = st.fixed_dictionaries(
+    {"command": NAMES}, optional=dict.fromkeys(["channel", "value", "text", "at_notch"], JSON)
+)
+SPECIMENS = st.builds(
+    lambda key, value: {"specimen": Specimen.load("G2-15").source | {key: value}},
+    st.sampled_from(list(Specimen.model_fields)),
+    JSON,
+)
 
 
 def test_no_request_body_breaks_the_service(server):
     server.begin()
 
     @settings(max_examples=400)
-    @given(st.tuples(st.just("commands"), COMMANDS) | st.tuples(st.just("plan"), SPECIMENS) | st.tuples(st.sampled_from(["commands", "plan", "replays", "speed"]), JSON))
+    @given(
+        st.tuples(st.just("commands"), COMMANDS)
+        | st.tuples(st.just("plan"), SPECIMENS)
+        | st.tuples(st.sampled_from(["commands", "plan", "replays", "speed"]), JSON)
+    )
     def send(request):
-        reply = server.http.post(f"api/{request[0]}", content=json.dumps(request[1]), headers={"Content-Type": "application/json"})
+        reply = server.http.post(
+            f"api/{request[0]}", content=json.dumps(request[1]), headers={"Content-Type": "application/json"}
+        )
         assert reply.status_code in (200, 404, 409, 422)
 
     send()
@@ -106,9 +166,18 @@ def test_no_request_body_breaks_the_service(server):
 
 def test_the_manuals_example_runs(server):
     page = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
-    example = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1].replace("http://127.0.0.1:8440/", server.url)
+    example = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1].replace(
+        "http://127.0.0.1:8440/", server.url
+    )
     server.begin()
-    done = subprocess.run([sys.executable, "-c", example], env={"KBDAQ_TOKEN": TOKEN}, capture_output=True, text=True, check=True, timeout=100)
+    done = subprocess.run(
+        [sys.executable, "-c", example],
+        env={"KBDAQ_TOKEN": TOKEN},
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=100,
+    )
     assert "kN" in done.stdout
     server.until(state="held")
     assert "/api/commands" in server.http.get("openapi.json").json()["paths"]

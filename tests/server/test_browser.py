@@ -119,7 +119,9 @@ def test_the_forecast_units_theme_and_zoom(server, visit):
     press(page, "SI units")
     press(page, "Dark")
     expect(page.locator("#load")).to_have_attribute("data-unit", "kip")
-    assert float(page.locator("#load").inner_text()) == pytest.approx(server.state()["load_kN"] / 4.448, abs=0.1)
+    assert float(page.locator("#load").inner_text()) == pytest.approx(
+        server.state()["load_kN"] / 4.448, abs=0.1
+    )
     box, readings = page.locator(".u-over").first.bounding_box(), []
     left, top = box["x"] + 50, box["y"] + 50
     for drag in (True, False):
@@ -162,7 +164,14 @@ def test_a_training_replay(tmp_path, visit):
         page = visit(server.url)
         expect(page.locator("#tags")).to_contain_text("REPLAY")
         expect(page.locator("#stop")).to_be_hidden()
-        for choice in ("It makes no difference", "Let the test go on", "Every value", "The microscope reading", "this first crossing", "Hold its position"):
+        for choice in (
+            "It makes no difference",
+            "Let the test go on",
+            "Every value",
+            "The microscope reading",
+            "this first crossing",
+            "Hold its position",
+        ):
             press(page, choice)
             expect(page.locator("#task")).to_contain_text("Not quite" if "difference" in choice else "Right.")
             if "crossing" in choice:
@@ -181,7 +190,9 @@ def test_examples_a_comparison_and_a_drill(tmp_path, visit):
         press(page, "Replay")
         press(page, "Pause")
         jump = page.get_by_label("Jump to an event")
-        jump.select_option(label=next(text for text in jump.locator("option").all_inner_texts() if "crack1 reached" in text))
+        jump.select_option(
+            label=next(text for text in jump.locator("option").all_inner_texts() if "crack1 reached" in text)
+        )
         expect(page.locator("#flag")).to_contain_text("Provisional")
         page.get_by_label("Compare with").select_option("example-simulated-G2-25-1.mcap")
         expect(page.locator("#charts")).to_contain_text("G2-25-1")
@@ -194,12 +205,16 @@ def test_examples_a_comparison_and_a_drill(tmp_path, visit):
         expect(page.locator("#flag")).to_contain_text("away from the gauge")
         press(page, "Finish")
         press(page, "Yes, close it")
-        expect(page.locator("#result")).to_contain_text("✓ Say in the hold that the crack is not at the notch")
+        expect(page.locator("#result")).to_contain_text(
+            "✓ Say in the hold that the crack is not at the notch"
+        )
         page.close()
 
 
 def test_a_log_is_uploaded_with_a_choice_of_columns(server, visit, tmp_path):
-    (tmp_path / "old.csv").write_text("\n".join(lines(head=("Time (s)", "Cell A", "Stroke (mm)", "Crack (mm)"))))
+    (tmp_path / "old.csv").write_text(
+        "\n".join(lines(head=("Time (s)", "Cell A", "Stroke (mm)", "Crack (mm)")))
+    )
     page = visit(server.link)
     press(page, "Past tests")
     page.get_by_label("Log file").set_input_files(tmp_path / "old.csv")

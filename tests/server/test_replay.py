@@ -51,7 +51,12 @@ def test_an_interrupted_recording_plays(aci_test, tmp_path):
 
 def test_training_asks_at_the_six_places(aci_test):
     asked = questions(aci_test.study)
-    assert [word in question.text for word, question in zip(("zeroed", "stiffness", "microscope", "mounted", "reached", "fallen"), asked, strict=True)] == [True] * 6
+    assert [
+        word in question.text
+        for word, question in zip(
+            ("zeroed", "stiffness", "microscope", "mounted", "reached", "fallen"), asked, strict=True
+        )
+    ] == [True] * 6
 
 
 SIGNS = {
@@ -68,7 +73,12 @@ SIGNS = {
 @pytest.mark.parametrize("name", presets("drills"))
 def test_each_drill_shows_its_fault_and_an_idle_student_fails_it(tmp_path, name):
     drill = Drill.load(name)
-    simulate(Setup.for_test(Specimen.load(drill.specimen), Method.load(QUICK), drill.rig(), seed=1, drill=drill.source), tmp_path / "a.mcap")
+    simulate(
+        Setup.for_test(
+            Specimen.load(drill.specimen), Method.load(QUICK), drill.rig(), seed=1, drill=drill.source
+        ),
+        tmp_path / "a.mcap",
+    )
     study = study_recording(tmp_path / "a.mcap")
     assert SIGNS[name](study, study.result())
     assert all(row["ok"] for row in debrief(study)["rows"]) == (name == "3-missed-notch")

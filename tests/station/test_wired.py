@@ -6,9 +6,9 @@ import sys
 import time
 
 import pytest
-from daq.recording.reader import Reader
 
 from daq.files.specimen import Specimen
+from daq.recording.reader import Reader
 from daq.recording.study import study_recording
 from daq.stream import Event
 from tests.beams import QUICK, true_kb
@@ -30,12 +30,16 @@ def patient(rig):
 
 
 def only(folder, step):
-    (folder / "m.toml").write_text(f'name = "m"\n[[step]]\nname = "{"first" if step == "unload" else step}"\n{STEPS[step]}\n')
+    (folder / "m.toml").write_text(
+        f'name = "m"\n[[step]]\nname = "{"first" if step == "unload" else step}"\n{STEPS[step]}\n'
+    )
     return folder / "m.toml"
 
 
 def run(lab, folder, method, *more):
-    return Server("run", "G2-25-1", "--rig", lab.file, "--method", method, "--out", folder / "a.mcap", "--json", *more)
+    return Server(
+        "run", "G2-25-1", "--rig", lab.file, "--method", method, "--out", folder / "a.mcap", "--json", *more
+    )
 
 
 def comes_to_rest(lab):
@@ -54,10 +58,27 @@ def test_the_whole_method_through_the_wire(tmp_path, drivers):
     with emulated(tmp_path, drivers, patient) as lab:
         for name in ("labjack-t7", "gsv8"):
             lab.call(lab.fault, "clock-drift", name, 1000)
-        result = answer("run", "G2-25-1", "--rig", lab.file, "--method", QUICK, "--headless", "--yes", "--out", tmp_path / "a.mcap")
+        result = answer(
+            "run",
+            "G2-25-1",
+            "--rig",
+            lab.file,
+            "--method",
+            QUICK,
+            "--headless",
+            "--yes",
+            "--out",
+            tmp_path / "a.mcap",
+        )
         truth = true_kb(Specimen.load("G2-25-1"), list(lab.frame.history))
-    assert (result["outcome"], result["kb"]["flags"], result["kb"]["value"]) == ("completed", [], pytest.approx(truth, rel=0.01))
-    assert result["rates"][0]["achieved"] == pytest.approx(150, rel=0.2)  # the jump takes a tenth of so short a ramp
+    assert (result["outcome"], result["kb"]["flags"], result["kb"]["value"]) == (
+        "completed",
+        [],
+        pytest.approx(truth, rel=0.01),
+    )
+    assert result["rates"][0]["achieved"] == pytest.approx(
+        150, rel=0.2
+    )  # the jump takes a tenth of so short a ramp
     assert result == answer("analyze", tmp_path / "a.mcap")
     if "delta-rmc" in drivers:
         with Reader(tmp_path / "a.mcap") as reader:
@@ -90,13 +111,18 @@ def test_every_way_out_stops_the_ram_and_leaves_no_process(tmp_path, name, victi
                 server.process.terminate()
             eventually(lambda: server.process.poll() is not None and not alive(both["control"]))
     outcome = study_recording(tmp_path / "a.mcap").result()["outcome"]
-    assert outcome in (["interrupted"] if (name, victim) == ("SIGKILL", "control") else ["stopped", "tripped"])
+    assert outcome in (
+        ["interrupted"] if (name, victim) == ("SIGKILL", "control") else ["stopped", "tripped"]
+    )
 
 
 @posix
 @pytest.mark.parametrize("actuator", ["delta-rmc", "analog-command"])
 def test_with_the_whole_program_killed_the_ram_stops_within_fifty_micrometres(tmp_path, actuator):
-    with emulated(tmp_path, (actuator, "labjack-t7"), patient) as lab, run(lab, tmp_path, only(tmp_path, "reload"), "--yes") as server:
+    with (
+        emulated(tmp_path, (actuator, "labjack-t7"), patient) as lab,
+        run(lab, tmp_path, only(tmp_path, "reload"), "--yes") as server,
+    ):
         server.until(step="reload")
         time.sleep(2)
         before = lab.frame.position
@@ -112,7 +138,11 @@ def load_on_the_t7(rig):
 
 @pytest.mark.parametrize(
     ("fault", "target", "reason"),
-    [("silence", "labjack-t7", "load signal is lost"), ("drop", "delta-rmc", "actuator"), ("halt", "delta-rmc", "following error")],
+    [
+        ("silence", "labjack-t7", "load signal is lost"),
+        ("drop", "delta-rmc", "actuator"),
+        ("halt", "delta-rmc", "following error"),
+    ],
 )
 def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target, reason):
     with emulated(tmp_path, change=load_on_the_t7) as lab:
@@ -133,13 +163,24 @@ def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target,
             server.command("stop")
             assert server.process.wait(30) == 1
     study = study_recording(tmp_path / "a.mcap")
-    gaps = [event.data for event in study.events if event.kind == "gap" and event.data["channel"] in ("load", "stroke")]
+    gaps = [
+        event.data
+        for event in study.events
+        if event.kind == "gap" and event.data["channel"] in ("load", "stroke")
+    ]
     assert bool(gaps) == (fault != "halt")
     if fault == "silence":  # in the samples' own time: from the last reading of the load to the halt
         with Reader(tmp_path / "a.mcap") as reader:
             reader.orders, blocks = [], [entry for entry in reader if not isinstance(entry, Event)]
-        trip = next(event.time for event in study.events if event.kind == "state" and event.data["state"] == "tripped")
-        changed = [t for b in blocks for t, a, z in zip(b.time[1:], b.values[0], b.values[0, 1:], strict=False) if t < trip and a != z]
+        trip = next(
+            event.time for event in study.events if event.kind == "state" and event.data["state"] == "tripped"
+        )
+        changed = [
+            t
+            for b in blocks
+            for t, a, z in zip(b.time[1:], b.values[0], b.values[0, 1:], strict=False)
+            if t < trip and a != z
+        ]
         assert trip - max(changed) < 0.25
 
 
@@ -174,7 +215,14 @@ def test_a_headless_test_on_a_rig_is_operated_by_typing(tmp_path):
         with Program(*arguments, "--out", tmp_path / "a.mcap") as typed:
             eventually(lambda: "Recording" in typed.said and (tmp_path / "a.mcap").stat().st_size > 10_000)
             assert "another kbdaq program" in kbdaq(*arguments, "--out", tmp_path / "b.mcap", status=2).stderr
-            for line, reply in (("zero", "zeroed"), ("start", "To do: microscope"), ("microscope 0,5 mm", "Is the reading right"), ("microscope 0,5 mm !", "0.500 mm"), ("resume", "Completed"), ("finish", "")):
+            for line, reply in (
+                ("zero", "zeroed"),
+                ("start", "To do: microscope"),
+                ("microscope 0,5 mm", "Is the reading right"),
+                ("microscope 0,5 mm !", "0.500 mm"),
+                ("resume", "Completed"),
+                ("finish", ""),
+            ):
                 typed.process.stdin.write(f"{line}\n".encode())
                 typed.process.stdin.flush()
                 eventually(lambda reply=reply: reply in typed.said)
@@ -187,7 +235,20 @@ def test_only_an_emulated_rig_runs_unattended(tmp_path):
 
     for change, message in ((lambda rig: rig.pop("emulator"), "real rig"), (elsewhere, "not emulated")):
         with emulated(tmp_path, change=change) as lab:
-            assert message in kbdaq("run", "G2-25-1", "--rig", lab.file, "--headless", "--yes", "--out", tmp_path / "a.mcap", status=2).stderr
+            assert (
+                message
+                in kbdaq(
+                    "run",
+                    "G2-25-1",
+                    "--rig",
+                    lab.file,
+                    "--headless",
+                    "--yes",
+                    "--out",
+                    tmp_path / "a.mcap",
+                    status=2,
+                ).stderr
+            )
     assert not (tmp_path / "a.mcap").exists()
 
 
@@ -204,7 +265,12 @@ def test_check_tells_a_technician_what_is_wrong(tmp_path):
         found = answer("check", "--rig", lab.file, status=1)
         assert not lab.devices["delta-rmc"].commands
     details = {device["name"]: device["detail"] for device in found["devices"] if not device["ok"]}
-    cures = {"delta-rmc": "right device", "modbus": "word_order", "adam-4017": "baud rate", "gsv8": "cannot open"}
+    cures = {
+        "delta-rmc": "right device",
+        "modbus": "word_order",
+        "adam-4017": "baud rate",
+        "gsv8": "cannot open",
+    }
     assert {name: cures[name] in detail for name, detail in details.items()} == dict.fromkeys(cures, True)
     assert "crack1 was due on 2020-01-31" in found["warnings"][0]
 
@@ -214,4 +280,6 @@ def test_emulate_and_check(tmp_path):
         served = json.loads(eventually(lambda: emulator.printed))
         found = answer("check", "--rig", tmp_path / "rig.toml")
     assert [device["driver"] for device in served["devices"]] == ["delta-rmc", "labjack-t7", "gsv8"]
-    assert next(channel for channel in found["channels"] if channel["name"] == "crack1")["noise"] == pytest.approx(2e-4, rel=0.5)
+    assert next(channel for channel in found["channels"] if channel["name"] == "crack1")[
+        "noise"
+    ] == pytest.approx(2e-4, rel=0.5)
