@@ -17,7 +17,7 @@ function amendment(name, refresh) {
   const typed = () => Object.fromEntries(Object.entries(inputs).filter(([, input]) => input.value.trim()).map(([key, input]) => [key, input.value]));
   return form(() => send(typed()), { className: "fields" },
     field("Right microscope reading", inputs.microscope), field("Strength of the day", inputs.strength), field("Exclude, because", inputs.excluded),
-    field("", h("button", {}, "Amend")), field("", button("Include again", () => send({ excluded: "" }))));
+    h("button", {}, "Amend"), button("Include again", () => send({ excluded: "" })));
 }
 
 async function details(place, test, go) {

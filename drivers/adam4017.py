@@ -58,7 +58,8 @@ class Adam4017(Device[AdamSettings]):
         while b"\r" not in data.removeprefix(sent):  # some two-wire adapters echo the request
             if time.perf_counter() > deadline:
                 raise DeviceError(
-                    f"no reply from {settings.address}. Check the port, the baud rate, `module` and `checksum`."
+                    f"no reply from {settings.address}. "
+                    "Check the port, the baud rate, `module` and `checksum`."
                 )
             data += await self._port.read(deadline - time.perf_counter())
         reply = data.removeprefix(sent).partition(b"\r")[0].decode("latin-1")
@@ -79,7 +80,8 @@ class Adam4017(Device[AdamSettings]):
         for channel in self.inputs:
             if (await self._ask("$", f"8C{channel[2:]}"))[-2:] not in VOLT_RANGES:
                 raise DeviceError(
-                    f"{channel} is not on the ±10 V, ±5 V or ±1 V range. Change that with the vendor's program."
+                    f"{channel} is not on the ±10 V, ±5 V or ±1 V range. "
+                    "Change that with the vendor's program."
                 )
         return f"ADAM-{name}, module {self.settings.module}"
 

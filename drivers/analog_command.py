@@ -1,4 +1,4 @@
-"""An existing frame in stroke control, fed a set-point through a LabJack T7. Tried against our emulator only."""
+"""A frame in stroke control, fed a set-point through a LabJack T7. Tried against our emulator only."""
 
 import math
 import time

@@ -211,7 +211,7 @@ class DeltaRmc(Actuator[RmcSettings]):
         self._holds += 1
         async with self._handshake:
             status = await self._status()
-            # Holding would clear the controller's own halt. But a halt in force control still chases the load.
+            # Holding would clear the controller's halt. But a halt in force control still chases the load.
             if status & Status.IN_FORCE or not status & (Status.HALTED | Status.EXTERNAL_HALT):
                 await self._send(status, Order.HOLD_POSITION)
 

@@ -60,7 +60,8 @@ class Gsv8(Device[GsvSettings]):
         if self._port is None or time.perf_counter() > deadline:
             noise = "only noise comes" if self._parser.discarded > 20 else "nothing comes"
             raise DeviceError(
-                f"{noise} from {self.settings.address}. Check the port, the baud rate, and that this is a GSV-8."
+                f"{noise} from {self.settings.address}. "
+                "Check the port, the baud rate, and that this is a GSV-8."
             )
         return self._parser.feed(await self._port.read(deadline - time.perf_counter()))
 
@@ -73,7 +74,8 @@ class Gsv8(Device[GsvSettings]):
             for frame in await self._frames(deadline):
                 if frame.kind == REPLY and frame.code > 1:
                     raise DeviceError(
-                        f"it refused command {command:#04x}: {STATUSES.get(frame.code, f'status {frame.code:#04x}')}."
+                        f"it refused command {command:#04x}: "
+                        f"{STATUSES.get(frame.code, f'status {frame.code:#04x}')}."
                     )
                 if frame.kind == REPLY and len(frame.data) == struct.calcsize(f">{form}"):
                     return struct.unpack(f">{form}", frame.data)
@@ -106,10 +108,13 @@ class Gsv8(Device[GsvSettings]):
             )
         await self._set_up()
         await self._ask(0x24)
-        return f"GSV-8, serial {serial}, firmware {firmware[0]}.{firmware[1]}, {'with' if self._checked else 'without'} CRC"
+        return (
+            f"GSV-8, serial {serial}, firmware {firmware[0]}.{firmware[1]}, "
+            f"{'with' if self._checked else 'without'} CRC"
+        )
 
     async def _set_up(self) -> None:
-        """Its memory wears, so only what differs is written. Its scales are undone here, not changed there."""
+        """Its memory wears, so only what differs is written. Its scales are undone here, not changed."""
         self._rows = [int(name[2:]) - 1 for name in self.inputs]
         if max(self._rows, default=0) >= self._count:
             self._count = max(self._rows) + 1

@@ -78,10 +78,10 @@ class Parser:
         while len(buffer) - at >= 4:
             header, code = buffer[at + 1], buffer[at + 2]
             kind, checked, size = header >> 6, bool(header & 0x20), header & 0x0F
-            plausible = buffer[at] == START and header & 0x10 and kind != 3
+            plausible = buffer[at] == START and bool(header & 0x10) and kind != 3
             if kind == MEASUREMENT:
                 size = (size + 1) * VALUE_BYTES.get(code >> 4 & 7, 0)
-                plausible = plausible and code & 0x80 and size
+                plausible = plausible and code >= 0x80 and size > 0
             end = at + 4 + size + checked * (1 + (kind == MEASUREMENT))
             if plausible and end > len(buffer):
                 break

@@ -36,7 +36,8 @@ class Port:
             )
         except (OSError, ValueError, OverflowError) as error:
             raise DeviceError(
-                f"cannot open {self._address} ({error or 'no answer'}). Check the address and the cable, and that no other program has it."
+                f"cannot open {self._address} ({error or 'no answer'}). "
+                "Check the address and the cable, and that no other program has it."
             ) from None
         self._thread = threading.Thread(
             target=self._pump, args=(self._serial, asyncio.get_running_loop()), daemon=True

@@ -79,7 +79,8 @@ class StreamParser:
                 raise DeviceError("the stream is garbled. Check stream_port and the network.")
             if status or counter != self._counter:
                 raise DeviceError(
-                    f"{STREAM_FAULTS.get(status, 'the stream has lost samples')} (status {status}). Lower the rate."
+                    f"{STREAM_FAULTS.get(status, 'the stream has lost samples')} (status {status}). "
+                    "Lower the rate."
                 )
             if len(self._bytes) < 6 + length:
                 break

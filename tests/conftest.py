@@ -12,7 +12,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-CHROMIUM_FLAGS = "--disable-background-networking --disable-component-update --disable-sync --disable-quic --no-first-run --disable-gpu"
+CHROMIUM_FLAGS = (
+    "--disable-background-networking --disable-component-update --disable-sync --disable-quic "
+    "--no-first-run --disable-gpu"
+)
 
 
 def program(*names, package):

@@ -97,7 +97,10 @@ class Server(Program):
         return self.http.get("api/state").json()
 
     def until(self, seconds=60, **wanted):
-        return eventually(lambda: (s := self.state()).items() >= wanted.items() and s, seconds)
+        try:
+            return eventually(lambda: (s := self.state()).items() >= wanted.items() and s, seconds)
+        except AssertionError:
+            raise AssertionError(f"never came to {wanted}:\n{self.said}") from None
 
     def command(self, name, **fields):
         return self.http.post("api/commands", json={"command": name} | fields).json()

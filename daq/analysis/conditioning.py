@@ -57,7 +57,8 @@ class Conditioner:
         values: Array = (
             _through(self._tables[row], raw[row]) if row in self._tables else raw[row] * self._gain[row]
         )
-        return np.add(values, self._shift[row])
+        zeroed: Array = values + self._shift[row]
+        return zeroed
 
     def one(self, row: int, raw: float) -> float:
         """One reading, zeroed."""

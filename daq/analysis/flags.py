@@ -12,23 +12,36 @@ from daq.analysis.gauge import CrackGauge
 
 MEANINGS = {
     "not_adjusted": "No microscope reading has corrected this gauge, so k_b is provisional.",
-    "crossed_in_jump": "The crack jumped past the target as it formed, so this k_b reflects the cracking load more than the bond.",
+    "crossed_in_jump": (
+        "The crack jumped past the target as it formed, "
+        "so this k_b reflects the cracking load more than the bond."
+    ),
     "crossed_in_drop": "Another crack was dropping the load at this moment, so the moment is uncertain.",
-    "unloaded_above_target": "The crack passed the target before the beam was unloaded, so values from reloading read high.",
-    "gauges_disagree": "The two gauges on the crack differ by over 5 %, which is common only with steel bars.",
-    "crack_outside_gauge": "The first crack formed away from the gauge, which excludes the beam from its series.",
+    "unloaded_above_target": (
+        "The crack passed the target before the beam was unloaded, so values from reloading read high."
+    ),
+    "gauges_disagree": (
+        "The two gauges on the crack differ by over 5 %, which is common only with steel bars."
+    ),
+    "crack_outside_gauge": (
+        "The first crack formed away from the gauge, which excludes the beam from its series."
+    ),
     "no_gauge_data": "The first crack gauge gave no data, which excludes the beam from its series.",
     "data_gap": "Readings are missing at this point, so it is interpolated across the gap.",
     "gauge_stuck": "The gauge stood still while the load changed, so its widths cannot be trusted.",
     "gauge_slipped": "The gauge jumped with no change in load to explain it. It may have slipped.",
     "load_stuck": "The load reading stood still here while the ram moved, so the moment cannot be trusted.",
-    "read_before_cracking": "The microscope was read before the beam cracked, so it has not checked the gauge.",
+    "read_before_cracking": (
+        "The microscope was read before the beam cracked, so it has not checked the gauge."
+    ),
     "large_correction": "The microscope and the gauge differ by over 0.1 mm. Check the reading.",
-    "above_valid_width": "The crack is wider here than the method allows, so the value is left out of the mean.",
+    "above_valid_width": (
+        "The crack is wider here than the method allows, so the value is left out of the mean."
+    ),
     "below_cracking": "The beam had not cracked at this point, so the equation does not apply.",
     "bar_yielded": "The calculated bar stress is above the bar's strength, so the equation does not apply.",
     "strain_gauge_bad": "The bar's strain gauge is missing or has debonded, so the stress is calculated.",
-}  # fmt: skip
+}
 
 LARGE_CORRECTION = 0.1  # mm
 USUAL_MAPE = 5.0  # per cent

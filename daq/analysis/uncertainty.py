@@ -15,7 +15,7 @@ def budget(setup: Setup, section: Section, gauge: CrackGauge, kb: Json) -> Json 
     if setup.specimen is None or kb["load_kN"] is None:
         return None
     given, s = setup.specimen.uncertainty, section
-    load, shown = kb["load_kN"] * 1e3, kb["gauge_width_mm"]
+    load, shown = float(kb["load_kN"]) * 1e3, float(kb["gauge_width_mm"])
     measured = kb["stress_from"] == "measured"
 
     def share(channel: str) -> float:
@@ -32,7 +32,7 @@ def budget(setup: Setup, section: Section, gauge: CrackGauge, kb: Json) -> Json 
         return beam.kb((shown + width_error) * to_face, stress)
 
     def percent(key: str, amount: float) -> tuple[str, float]:
-        return f"{amount:g} %", value(replace(s, **{key: getattr(s, key) * (1 + amount / 100)}))  # type: ignore[arg-type]
+        return f"{amount:g} %", value(replace(s, **{key: getattr(s, key) * (1 + amount / 100)}))
 
     size, bar = given.dimension, given.bar_position
     across = s.spacing * size / s.width if setup.specimen.bars.spacing is None else 0.0

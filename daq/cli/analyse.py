@@ -73,11 +73,24 @@ class Reading:
         width = None if self.microscope is None else option("--microscope", self.microscope, "length")
         if width is not None and not 0 <= width <= 25:
             raise InputError("--microscope: a crack width lies between 0 and 25 mm. Check the unit.")
-        opened = open_any(path, Options(
-            Specimen.load(self.specimen) if self.specimen else None, _pairs("--map", self.map, "load=Kraft"),
-            _pairs("--unit", self.unit, "load=kN"), width, tuple(self.tension_face or ()), self.at, self.measured_stress,
-            self.zero, positive("--rate", self.rate, "frequency"), self.part, self.encoding, self.sheet, self.decimal,
-        ))  # fmt: skip
+        opened = open_any(
+            path,
+            Options(
+                Specimen.load(self.specimen) if self.specimen else None,
+                _pairs("--map", self.map, "load=Kraft"),
+                _pairs("--unit", self.unit, "load=kN"),
+                width,
+                tuple(self.tension_face or ()),
+                self.at,
+                self.measured_stress,
+                self.zero,
+                positive("--rate", self.rate, "frequency"),
+                self.part,
+                self.encoding,
+                self.sheet,
+                self.decimal,
+            ),
+        )
         for line in opened.account:
             say(line)
         return opened

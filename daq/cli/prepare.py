@@ -105,8 +105,8 @@ def check(
 
     loaded = Rig.load(rig)
     hub = Hub.of(loaded, None, mqtt, influx)
-    found = host.run(check(loaded)) | {"outputs": hub.probe()}
-    found["ok"] &= all(output["ok"] for output in found["outputs"])
+    found, outputs = host.run(check(loaded)), hub.probe()
+    found |= {"outputs": outputs, "ok": found["ok"] and all(output["ok"] for output in outputs)}
     show(found, as_json, words.check)
     raise typer.Exit(not found["ok"])
 
@@ -170,7 +170,10 @@ def fault(
     kind: Annotated[
         str,
         typer.Argument(
-            help="silence, late, garble, drop, clock-drift or halt; stuck, saturate, spike, slip, drift or debond."
+            help=(
+                "silence, late, garble, drop, clock-drift or halt; stuck, saturate, spike, slip, "
+                "drift or debond."
+            )
         ),
     ],
     target: Annotated[str, typer.Argument(help="A device for the first six, a channel for the others.")],

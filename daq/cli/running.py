@@ -51,11 +51,23 @@ def _speed(text: str | None) -> float | None:
 
 @app.command()
 def run(
-    context: typer.Context, specimen: SpecimenName, method: MethodName = "aci440", rig: RigName = "sim", out: Out = None,
-    headless: Headless = False, yes: Yes = False, speed: Speed = None, seed: Seed = None, host: Host = "127.0.0.1",
-    port: Port = None, no_browser: NoBrowser = False, mqtt: MqttUrl = None, influx: InfluxUrl = None,
-    station: StationName = None, as_json: AsJson = False,
-) -> None:  # fmt: skip
+    context: typer.Context,
+    specimen: SpecimenName,
+    method: MethodName = "aci440",
+    rig: RigName = "sim",
+    out: Out = None,
+    headless: Headless = False,
+    yes: Yes = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+    mqtt: MqttUrl = None,
+    influx: InfluxUrl = None,
+    station: StationName = None,
+    as_json: AsJson = False,
+) -> None:
     """Run one test."""
     from daq.cli.session import Front, attendant_for, conduct
     from daq.files.method import Method
@@ -88,11 +100,22 @@ def _conclude(found: dict[str, object], as_json: bool) -> None:
 
 @app.command()
 def demo(
-    context: typer.Context, method: MethodName = "aci440", rig: RigName = "sim", out: Out = None, headless: Headless = False,
-    yes: Yes = False, speed: Speed = None, seed: Seed = None, host: Host = "127.0.0.1", port: Port = None,
-    no_browser: NoBrowser = False, mqtt: MqttUrl = None, influx: InfluxUrl = None, station: StationName = None,
+    context: typer.Context,
+    method: MethodName = "aci440",
+    rig: RigName = "sim",
+    out: Out = None,
+    headless: Headless = False,
+    yes: Yes = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+    mqtt: MqttUrl = None,
+    influx: InfluxUrl = None,
+    station: StationName = None,
     as_json: AsJson = False,
-) -> None:  # fmt: skip
+) -> None:
     """Watch a simulated beam go through the ACI 440 test in about 90 s."""
     from daq.files.rig import Rig
 
@@ -120,10 +143,16 @@ def demo(
 
 @app.command()
 def resume(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording that broke off.")], headless: Headless = False,
-    yes: Yes = False, host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False, mqtt: MqttUrl = None,
-    influx: InfluxUrl = None, as_json: AsJson = False,
-) -> None:  # fmt: skip
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording that broke off.")],
+    headless: Headless = False,
+    yes: Yes = False,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+    mqtt: MqttUrl = None,
+    influx: InfluxUrl = None,
+    as_json: AsJson = False,
+) -> None:
     """Go on with the same beam after a crash or a stop. Nothing moves until you resume."""
     from dataclasses import replace
 
@@ -141,10 +170,18 @@ def resume(
 
 @app.command()
 def serve(
-    rig: RigName = "sim", data: Annotated[Path, typer.Option(help="The folder for recordings and the lab's own files.")] = Path("data"),
-    host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False, speed: Speed = None, mqtt: MqttUrl = None,
-    influx: InfluxUrl = None, station: StationName = None,
-) -> None:  # fmt: skip
+    rig: RigName = "sim",
+    data: Annotated[Path, typer.Option(help="The folder for recordings and the lab's own files.")] = Path(
+        "data"
+    ),
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+    speed: Speed = None,
+    mqtt: MqttUrl = None,
+    influx: InfluxUrl = None,
+    station: StationName = None,
+) -> None:
     """The standing service: set tests up and run them from the browser."""
     from daq.cli.session import Front, stand
     from daq.files.rig import Rig
@@ -165,10 +202,16 @@ def serve(
 @app.command()
 @reads_logs
 def replay(
-    file: File, reading: Reading, speed: Annotated[float, typer.Option(min=0.25, max=100)] = 1.0,
-    train: Annotated[bool, typer.Option("--train", help="Stop to ask wherever an operator has to act or judge.")] = False,
-    host: Host = "127.0.0.1", port: Port = None, no_browser: NoBrowser = False,
-) -> None:  # fmt: skip
+    file: File,
+    reading: Reading,
+    speed: Annotated[float, typer.Option(min=0.25, max=100)] = 1.0,
+    train: Annotated[
+        bool, typer.Option("--train", help="Stop to ask wherever an operator has to act or judge.")
+    ] = False,
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    no_browser: NoBrowser = False,
+) -> None:
     """Play a recording or a log on the dashboard."""
     from daq.cli.session import Front, stand
     from daq.outputs.hub import Hub

@@ -66,7 +66,8 @@ async def _running(service: Service, front: Front | None) -> AsyncIterator["asyn
             )
             if behind := await service.hub.close():
                 say(
-                    f"Not everything has reached {', '.join(behind)}. Send the recording later with `kbdaq send`."
+                    f"Not everything has reached {', '.join(behind)}. "
+                    "Send the recording later with `kbdaq send`."
                 )
 
 
@@ -88,9 +89,7 @@ def conduct(job: Job, hub: Hub, front: Front | None) -> Json:
             say(f"Recording to {job.path}")
             with Terminal(live, takes_commands=front is None and not job.attendant.answers) as terminal:
                 while not (live.over or ending.done()):
-                    await asyncio.wait(
-                        [live.following, ending], timeout=0.2, return_when=asyncio.FIRST_COMPLETED
-                    )
+                    await asyncio.wait([live.following], timeout=0.1)
                     terminal.update()
             if live.over and front:
                 await asyncio.wait([ending], timeout=LAST_LOOK)

@@ -19,7 +19,8 @@ from daq.sequence.commands import Command
 from daq.server.live import LiveShow
 
 HELP = (
-    "Type: zero, jog 1 mm, start, hold, resume, unload, microscope 0.21 mm, mount crack2, note TEXT or finish. "
+    "Type: zero, jog 1 mm, start, hold, resume, unload, microscope 0.21 mm, mount crack2, "
+    "note TEXT or finish. "
     "Enter alone, or stop, stops the ram. End a line with ! to confirm it."
 )
 
@@ -83,7 +84,10 @@ class Terminal:
         self._asked = asked
         if self._line:
             s = self._live.screen.state()
-            line = f"{s['step'] or s['state']}  {s['time_s']:.0f} s  load {figure(s['load_kN'], 2, 'kN')}  width {figure(s['width_mm'], 3, 'mm')}  k_b {figure(s['kb_now'], 2)}"
+            line = (
+                f"{s['step'] or s['state']}  {s['time_s']:.0f} s  load {figure(s['load_kN'], 2, 'kN')}  "
+                f"width {figure(s['width_mm'], 3, 'mm')}  k_b {figure(s['kb_now'], 2)}"
+            )
             with contextlib.suppress(OSError):
                 self._line.update(Text(printable(line)), refresh=True)
 

@@ -51,14 +51,38 @@ def design(d: Json) -> str:
     spacing = (
         figure(d["max_spacing_mm"], 0, "mm") if d["max_spacing_mm"] else "none is close enough; add bars"
     )
-    return f"{d['specimen']} at {d['moment_kNm']:.2f} kN*m\n\nFor 0.5 mm at bar level (Tu et al. 2022)\n" + table([
-        ("Reinforcement needed", f"{100 * d['required_rho']:.2f} %, {d['required_area_mm2']:.0f} mm2, {d['required_bars']} of these bars"),
-        ("Its ultimate moment", f"{d['required_Mu_kNm']:.1f} kN*m, capacity coefficient {d['capacity_coefficient']:.2f}"),
-        ("As drawn", f"{100 * d['rho']:.2f} %, M_d {d['Md_kNm']:.1f} kN*m, M_u {d['Mu_kNm']:.1f} kN*m"),
-    ]) + f"\n\nAs drawn, with k_b {d['kb']:g} (Frosch)\n" + table([
-        ("Crack width", f"{d['crack_width_mm']:.2f} mm at a bar stress of {d['bar_stress_MPa']:.0f} MPa"),
-        (f"Largest spacing for {d['width_limit_mm']:g} mm", spacing),
-    ])  # fmt: skip
+    return (
+        f"{d['specimen']} at {d['moment_kNm']:.2f} kN*m\n\nFor 0.5 mm at bar level (Tu et al. 2022)\n"
+        + table(
+            [
+                (
+                    "Reinforcement needed",
+                    (
+                        f"{100 * d['required_rho']:.2f} %, {d['required_area_mm2']:.0f} mm2, "
+                        f"{d['required_bars']} of these bars"
+                    ),
+                ),
+                (
+                    "Its ultimate moment",
+                    f"{d['required_Mu_kNm']:.1f} kN*m, capacity coefficient {d['capacity_coefficient']:.2f}",
+                ),
+                (
+                    "As drawn",
+                    f"{100 * d['rho']:.2f} %, M_d {d['Md_kNm']:.1f} kN*m, M_u {d['Mu_kNm']:.1f} kN*m",
+                ),
+            ]
+        )
+        + f"\n\nAs drawn, with k_b {d['kb']:g} (Frosch)\n"
+        + table(
+            [
+                (
+                    "Crack width",
+                    f"{d['crack_width_mm']:.2f} mm at a bar stress of {d['bar_stress_MPa']:.0f} MPa",
+                ),
+                (f"Largest spacing for {d['width_limit_mm']:g} mm", spacing),
+            ]
+        )
+    )
 
 
 def result(r: Json) -> str:
@@ -89,7 +113,10 @@ def result(r: Json) -> str:
     rows += [(flag, MEANINGS[flag]) for flag in (kb["flags"] if kb else r["flags"])]
     rows += [("Excluded", r["excluded"])] * bool(r["excluded"])
     outcome = r["outcome"] + (f" ({r['reason']})" if r["reason"] else "")
-    return f"{r['specimen'] or 'Unknown specimen'}{' (simulated)' * r['simulated']}: {outcome}, {r['samples']} samples in {r['duration_s']:.0f} s\n{table(rows)}"
+    return (
+        f"{r['specimen'] or 'Unknown specimen'}{' (simulated)' * r['simulated']}: {outcome}, "
+        f"{r['samples']} samples in {r['duration_s']:.0f} s\n{table(rows)}"
+    )
 
 
 def check(c: Json) -> str:
@@ -117,4 +144,7 @@ def check(c: Json) -> str:
         for k in c["channels"]
     ]
     warnings = "".join(f"\nWarning: {warning}" for warning in c["warnings"])
-    return f"{table(devices)}\n\n{table(channels)}\n{warnings}\n{c['rig']}: {'ready' if c['ok'] else 'NOT ready'}"
+    return (
+        f"{table(devices)}\n\n{table(channels)}\n{warnings}\n"
+        f"{c['rig']}: {'ready' if c['ok'] else 'NOT ready'}"
+    )

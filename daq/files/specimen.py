@@ -157,7 +157,10 @@ class Specimen(Document):
         if not height / 3 < self.depth <= height - bars.diameter / 2 or self.edge >= height * 2 / 3:
             raise BadKey(
                 "bars.depth" if bars.depth else "bars.cover",
-                f"puts the bars {self.depth:g} mm down in a beam {height:g} mm high. Check it and the height.",
+                (
+                    f"puts the bars {self.depth:g} mm down in a beam {height:g} mm high. "
+                    "Check it and the height."
+                ),
             )
         if (bars.layers or 1) > 1 and bars.depth is None:
             raise BadKey("bars.depth", "is missing. With several layers, give the depth to their centroid.")

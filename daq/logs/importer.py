@@ -159,7 +159,8 @@ class Log:
             )
         if self._parts > 1 and not 0 < (self._options.part or 0) <= self._parts:
             raise InputError(
-                f"{self._where}: its time starts again, so it holds {self._parts} tests. Choose one with --part 1 to {self._parts}."
+                f"{self._where}: its time starts again, so it holds {self._parts} tests. "
+                f"Choose one with --part 1 to {self._parts}."
             )
         if not parts:
             raise InputError(
@@ -189,7 +190,8 @@ class Log:
         if hold is None:
             if self._options.microscope is not None:
                 raise InputError(
-                    f"{self._where}: --microscope needs a crack gauge, and a hold between unloading and reloading. The log shows none."
+                    f"{self._where}: --microscope needs a crack gauge, "
+                    "and a hold between unloading and reloading. The log shows none."
                 )
             return []
         events = []
@@ -260,7 +262,8 @@ class Log:
         }
         for role in set(options.tension_face) - set(gauges):
             raise InputError(
-                f"--tension-face: {self._where} has no crack gauge {role}. Name its column with --map {role}=COLUMN."
+                f"--tension-face: {self._where} has no crack gauge {role}. "
+                f"Name its column with --map {role}=COLUMN."
             )
         origin = {
             "log": name,
@@ -302,7 +305,10 @@ class Log:
             )
         overflow = f"; {self._overflows} overflow markers taken as missing" * bool(self._overflows)
         return [
-            f"{table.description}: {self._rows} rows read, {table.left_out + self._dropped} left out{overflow}",
+            (
+                f"{table.description}: {self._rows} rows read, "
+                f"{table.left_out + self._dropped} left out{overflow}"
+            ),
             *lines,
         ]
 

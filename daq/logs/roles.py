@@ -11,15 +11,29 @@ from daq.files.channel import role_kind
 _WORDS = {
     "crack": r"crack|riss|fissur|grieta|fessur|cmod|\bcod\b|scheur|裂",
     "bar_stress": r"\bbar stress|stabspannung",
-    "concrete_strain": r"(concrete|beton|\bconc\b).*(strain|dehn|deform|dms)|(strain|dehn|deform|dms).*(concrete|beton)",
+    "concrete_strain": (
+        r"(concrete|beton|\bconc\b).*(strain|dehn|deform|dms)" r"|(strain|dehn|deform|dms).*(concrete|beton)"
+    ),
     "bar_strain": r"(\bbar\b|rebar|frp|stab).*(strain|dehn|dms)|(strain|dehn|dms).*(\bbar\b|rebar|frp|stab)",
-    "time": r"\btime|zeit|\btemps\b|tiempo|\btempo\b|\btijd|czas|\btid\b|elapsed|\bdat(e|um)\b|x value|^t$|時間|时间|время",
+    "time": (
+        r"\btime|zeit|\btemps\b|tiempo|\btempo\b|\btijd|czas|\btid\b|elapsed|\bdat(e|um)\b|x value|^t$|時間"
+        r"|时间|время"
+    ),
     "deflection": r"\bdefl|durchbieg|fleche|flecha|freccia|doorbuig|mid ?span|たわみ|挠度|прогиб",
-    "load": r"load|force|kraft|\blast\b|charge|carga|fuerza|forza|forca|carico|kracht|sila|effort|^[fp]$|試験力|荷重|载荷|力|сила|нагрузка",
-    "stroke": r"stroke|weg\b|\bdisp|\bpos|extension|travers|cross ?head|course|deplac|desplaz|desloc|sposta|corsa|verplaats|piston|actuator|travel|ストローク|変位|位移|перемещение",
+    "load": (
+        r"load|force|kraft|\blast\b|charge|carga|fuerza|forza|forca|carico|kracht|sila|effort|^[fp]$|試験力"
+        r"|荷重|载荷|力|сила|нагрузка"
+    ),
+    "stroke": (
+        r"stroke|weg\b|\bdisp|\bpos|extension|travers|cross ?head|course|deplac|desplaz|desloc|sposta"
+        r"|corsa|verplaats|piston|actuator|travel|ストローク|変位|位移|перемещение"
+    ),
     "moment": r"moment",
-}  # fmt: skip
-_NOT_MEASURED = r"soll|set ?point|command|\bcmd\b|demand|target|consigne|\bref(erence)?\b|error|\b(max|min|peak)|(?<!sample )\brate\b"
+}
+_NOT_MEASURED = (
+    r"soll|set ?point|command|\bcmd\b|demand|target|consigne|\bref(erence)?\b|error|\b(max|min|peak)"
+    r"|(?<!sample )\brate\b"
+)
 _SIDES = (
     {"north", "south"},
     {"east", "west"},
@@ -115,9 +129,12 @@ class Roles:
     def _candidates(self, role: str, kind: str) -> list[int]:
         taken = {at for assigned in self.found.values() for at in assigned.columns}
         free = [
-            at for at, name in enumerate(self.names)
-            if at not in taken and not re.search(_NOT_MEASURED, _plain(name)) and (self.varying[at] or role != "time")
-        ]  # fmt: skip
+            at
+            for at, name in enumerate(self.names)
+            if at not in taken
+            and not re.search(_NOT_MEASURED, _plain(name))
+            and (self.varying[at] or role != "time")
+        ]
         named = [
             at for at in free if re.search(_WORDS[role], _plain(self.names[at])) and self._kind(at) == kind
         ]
@@ -202,7 +219,8 @@ class Roles:
                     )
                     example = units.EXAMPLES[kind or ""].split()[1]
                     raise InputError(
-                        f'{self.where}: the {role} column "{self.names[at]}" has {has}. State it with --unit {role}={example}, or choose another with --map.'
+                        f'{self.where}: the {role} column "{self.names[at]}" has {has}. '
+                        f"State it with --unit {role}={example}, or choose another with --map."
                     )
                 sizes.append(unit[1])
             self.found[role] = Assigned(assigned.columns, tuple(sizes), assumed)

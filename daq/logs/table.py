@@ -129,7 +129,8 @@ def _from_rows(source: sources.Source, where: str, decimal: str | None) -> Table
         mark, grouped = decimal, True
     if mark is None:
         raise InputError(
-            f'{where}: numbers such as "1,234" could be decimals or thousands. Settle it with --decimal , or --decimal .'
+            f'{where}: numbers such as "1,234" could be decimals or thousands. '
+            "Settle it with --decimal , or --decimal ."
         )
     parser = _Parser(layout, mark, grouped, where)
     description = source.description + ", decimal comma" * (mark == ",")

@@ -1,8 +1,10 @@
-"""Writes to InfluxDB's v2 endpoint. A point that is sent again replaces itself, so retries make no duplicates."""
+"""Writes to InfluxDB's v2 endpoint. A point that is sent again replaces itself."""
 
 import json
 import os
 import re
+import time
+from collections import deque
 from collections.abc import Iterator
 from urllib.parse import parse_qs
 
@@ -17,6 +19,8 @@ from daq.outputs.output import POLL, Output, parse_url
 from daq.stream import Json
 
 BATCH = 5000  # lines
+UNSAFE_FOR = 15.0  # s in which a server that dies may forget what it has acknowledged
+UNSAFE_BATCHES = 200
 
 
 def _name(text: str) -> str:
@@ -28,10 +32,10 @@ def _name(text: str) -> str:
 
 
 def _fields(values: Json) -> str:
-    def literal(value: object) -> str:
-        return (
-            '"' + re.sub(r'["\\]', r"\\\g<0>", value) + '"' if isinstance(value, str) else repr(float(value))
-        )  # type: ignore[arg-type]
+    def literal(value: str | float) -> str:
+        if isinstance(value, str):
+            return '"' + re.sub(r'["\\]', r"\\\g<0>", value) + '"'
+        return repr(float(value))
 
     return ",".join(f"{_name(key)}={literal(value)}" for key, value in values.items() if value is not None)
 
@@ -42,8 +46,8 @@ def lines(item: Item, station: str) -> Iterator[str]:
         f"run={_name(body['run'])},specimen={_name(body['specimen'] or 'unknown')},station={_name(station)}"
     )
 
-    def stamp(time: float) -> int:
-        return (round(item.began * 1e3) * 1000 + round(time * 1e6)) * 1000
+    def stamp(seconds: float) -> int:
+        return (round(item.began * 1e3) * 1000 + round(seconds * 1e6)) * 1000
 
     if item.topic == "samples":
         columns = {name: column for name, column in body.items() if isinstance(column, list)}
@@ -60,7 +64,7 @@ def lines(item: Item, station: str) -> Iterator[str]:
             "samples": body["samples"],
             "outcome": body["outcome"],
         }
-        flags = ",".join(kb.get("flags", body["flags"]))
+        flags = ",".join(kb["flags"] if kb else body["flags"])
         yield f"result,{tags} {_fields(numbers | {'flags': flags})} {stamp(0)}"
 
 
@@ -73,6 +77,7 @@ class Influx(Output):
         query = parse_qs(parts.query)
         self._base = f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}"
         self._org, self._bucket = query.get("org", ["kbdaq"])[0], query.get("bucket", ["kbdaq"])[0]
+        self._recent: deque[tuple[float, str]] = deque(maxlen=UNSAFE_BATCHES)
         _name(station)
 
     def accept(self, setup: Setup) -> None:
@@ -100,6 +105,8 @@ class Influx(Output):
         self.state = "connected"
         with self._client() as client:
             writer = client.write_api(SYNCHRONOUS)
+            for _, text in self._recent:
+                writer.write(self._bucket, record=text)
             while not self.stopping.is_set():
                 digest.fill()
                 batch: list[str] = []
@@ -108,12 +115,21 @@ class Influx(Output):
                     batch += lines(digest.unsent[taken], self.station)
                     taken += 1
                 if batch:
-                    writer.write(self._bucket, record="\n".join(batch))
+                    text = "\n".join(batch)
+                    writer.write(self._bucket, record=text)
+                    self._remember(text)
                     self.connected()
                 for _ in range(taken):
                     digest.unsent.popleft()
                 if len(batch) < 100:
                     self.stopping.wait(POLL)
+
+    def _remember(self, text: str) -> None:
+        """To send again after an outage."""
+        now = time.perf_counter()
+        self._recent.append((now, text))
+        while self._recent[0][0] < now - UNSAFE_FOR:
+            self._recent.popleft()
 
     def explain(self, error: Exception) -> str:
         if not isinstance(error, ApiException) or not error.status:

@@ -28,7 +28,8 @@ class Mqtt(Output):
         self._parts = parse_url("--mqtt", url, ("mqtt", "mqtts"), "mqtt://HOST:1883")
         if re.search(r"[/+#\x00-\x1f\x7f-\x9f]", station):
             raise InputError(
-                f"The station's name {station!r} cannot be part of an MQTT topic. Give one without / + # with --station."
+                f"The station's name {station!r} cannot be part of an MQTT topic. "
+                "Give one without / + # with --station."
             )
         try:
             self._tls = (
@@ -38,17 +39,25 @@ class Mqtt(Output):
             )
         except OSError:
             raise InputError(
-                "KBDAQ_MQTT_CA: not a readable certificate file. Give the path of the broker's CA in PEM form."
+                "KBDAQ_MQTT_CA: not a readable certificate file. "
+                "Give the path of the broker's CA in PEM form."
             ) from None
         self.summary: Json | None = None
         self.overview: Overview | None = None
 
     def _client(self, will: aiomqtt.Will | None) -> aiomqtt.Client:
         return aiomqtt.Client(
-            self._parts.hostname or "", self._parts.port or (8883 if self._tls else 1883),
-            username=os.environ.get("KBDAQ_MQTT_USERNAME"), password=os.environ.get("KBDAQ_MQTT_PASSWORD"),
-            tls_context=self._tls, will=will, keepalive=5, timeout=3, logger=_QUIET, max_queued_incoming_messages=1000,
-        )  # fmt: skip
+            self._parts.hostname or "",
+            self._parts.port or (8883 if self._tls else 1883),
+            username=os.environ.get("KBDAQ_MQTT_USERNAME"),
+            password=os.environ.get("KBDAQ_MQTT_PASSWORD"),
+            tls_context=self._tls,
+            will=will,
+            keepalive=5,
+            timeout=3,
+            logger=_QUIET,
+            max_queued_incoming_messages=1000,
+        )
 
     def _topic(self, leaf: str) -> str:
         return f"kbdaq/{self.station}/{leaf}"

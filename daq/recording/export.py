@@ -108,7 +108,7 @@ def _parquet(path: Path, names: list[str], parts: Iterable[Columns]) -> None:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InputError('Parquet needs pyarrow. Install it with: pip install "kbdaq[parquet]"') from None
+        raise InputError("Parquet needs pyarrow. Install it with: pip install pyarrow") from None
     schema = pyarrow.schema(
         [(name, pyarrow.string() if name == "step" else pyarrow.float64()) for name in names]
     )

@@ -30,7 +30,10 @@ def _words(event: Event) -> str | None:
                 + " (corrected after the test)" * ("entered" in data)
             )
         case "shunt":
-            return f"Shunt check of {data['channel']} {'passed' if data['ok'] else 'FAILED'}: {data['error_percent']:+.2f} %"
+            return (
+                f"Shunt check of {data['channel']} {'passed' if data['ok'] else 'FAILED'}: "
+                f"{data['error_percent']:+.2f} %"
+            )
         case "note":
             return f"Note: {data['text']}"
         case "lift":
@@ -63,7 +66,10 @@ def narrate(study: Study) -> list[Json]:
             lines.append((point.time, kind, f"{name} at {point.load / 1e3:.1f} kN"))
     for gauge in analyzer.gauges.values():
         if gauge.crossing and analyzer.section:
-            words = f"{gauge.name} reached {analyzer.section.target_width} mm at {gauge.crossing.load / 1e3:.1f} kN"
+            words = (
+                f"{gauge.name} reached {analyzer.section.target_width} mm at "
+                f"{gauge.crossing.load / 1e3:.1f} kN"
+            )
             lines.append((gauge.crossing.time, "crossing", words))
         lines += [
             (time, "lost", f"{gauge.name}: {MEANINGS[flag]}")

@@ -1,4 +1,4 @@
-"""One beam's chapter. It holds the items of section 10 of the draft ACI method (McCallum 2013, Appendix B)."""
+"""One beam's chapter, with the items of section 10 of the draft ACI method (McCallum 2013, Appendix B)."""
 
 import hashlib
 from pathlib import Path
@@ -79,7 +79,10 @@ def _specimen(doc: Document, specimen: Specimen, s: Section, folder: Path) -> No
         "Clear cover": f"{bars.cover:g} mm" if bars.cover else "",
         "Transverse reinforcement": stirrups,
         "Bonded length": given.bonded_length,
-        "Bars": f"{bars.count} × {bars.diameter:g} mm {'steel' if s.steel else bars.material.upper()}, {s.bar_area / bars.count:.0f} mm² each",
+        "Bars": (
+            f"{bars.count} × {bars.diameter:g} mm {'steel' if s.steel else bars.material.upper()}, "
+            f"{s.bar_area / bars.count:.0f} mm² each"
+        ),
         "Modulus and strength": f"E_f {s.bar_modulus / 1e3:g} GPa, {s.bar_strength:g} MPa",
         "Trade name": given.bar_name,
         "Lot and date of manufacture": given.bar_lot,
@@ -112,18 +115,28 @@ def _analysis(doc: Document, result: Json) -> None:
         )
         doc.add(
             "text",
-            f"Combined {spread['standard']:.3f}; expanded with a coverage factor of 2, {spread['expanded']:.3f}. Scatter between beams is not included.",
+            (
+                f"Combined {spread['standard']:.3f}; expanded with a coverage factor of 2, "
+                f"{spread['expanded']:.3f}. Scatter between beams is not included."
+            ),
         )
     rows: list[list[Cell]] = []
     for k in result["kb_by_criterion"]:
         fit = (
             [f"intercept {k['intercept_mm']:.3f} mm, R² {k['r_squared']:.3f}"] if k["load_kN"] is None else []
         )
-        rows.append([
-            k["criterion"] + ", last cycle" * (k["cycle"] == "last"), k["gauge"], Number(k["width_mm"]), Number(k["bar_stress_MPa"], 0),
-            Number(k.get("kb_calculated_stress", k["value"])), Number(k.get("kb_measured_stress")), Number(k.get("kb_gergely_lutz")),
-            ", ".join(fit + [flag.replace("_", " ") for flag in k["flags"]]),
-        ])  # fmt: skip
+        rows.append(
+            [
+                k["criterion"] + ", last cycle" * (k["cycle"] == "last"),
+                k["gauge"],
+                Number(k["width_mm"]),
+                Number(k["bar_stress_MPa"], 0),
+                Number(k.get("kb_calculated_stress", k["value"])),
+                Number(k.get("kb_measured_stress")),
+                Number(k.get("kb_gergely_lutz")),
+                ", ".join(fit + [flag.replace("_", " ") for flag in k["flags"]]),
+            ]
+        )
     if rows:
         doc.add("heading", "k_b by each criterion")
         doc.table(
@@ -158,7 +171,11 @@ def _analysis(doc: Document, result: Json) -> None:
     mode, (at_width, at_strain) = compared["failure_mode"], result["service"].values()
     doc.add(
         "text",
-        f"Failure: {mode['tested'] or 'not determined'}; predicted, {mode['predicted']}. Moment at 0.5 mm at bar level: {Number(at_width, 1)} kN·m; at a concrete strain of 0.001: {Number(at_strain, 1)} kN·m.",
+        (
+            f"Failure: {mode['tested'] or 'not determined'}; predicted, {mode['predicted']}. Moment at 0.5 "
+            f"mm at bar level: {Number(at_width, 1)} kN·m; at a concrete strain of 0.001: "
+            f"{Number(at_strain, 1)} kN·m."
+        ),
     )
 
 
@@ -254,7 +271,10 @@ def chapter(doc: Document, study: Study, result: Json, path: Path) -> None:
     if section and study.analyzer.gauges:
         doc.figure(
             figures.widths(study, kb),
-            f"Moment and k_b against crack width. The upright line is {section.target_width} mm, and the dot is the reported value.",
+            (
+                "Moment and k_b against crack width. "
+                f"The upright line is {section.target_width} mm, and the dot is the reported value."
+            ),
         )
     doc.figure(figures.loading(study), "The course of the test.")
     if specimen and section:

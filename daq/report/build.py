@@ -31,7 +31,10 @@ def _series(doc: Document, name: str, studies: list[Study], results: list[Json])
     if len({(r["kb"]["criterion"], r["simulated"]) for r in results if r["kb"]}) > 1:
         doc.add(
             "text",
-            "Caution: these beams mix criteria, or simulated and real data, so their mean has little meaning.",
+            (
+                "Caution: these beams mix criteria, or simulated and real data, "
+                "so their mean has little meaning."
+            ),
         )
     rows: list[list[Cell]] = []
     for number, r in enumerate(results, 1):

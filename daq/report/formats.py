@@ -67,7 +67,10 @@ def _marked_up(text: object) -> str:
 def _html_part(part: Part) -> str:
     if part.kind == "figure":
         source = f"data:image/png;base64,{base64.b64encode(part.png).decode()}"
-        return f'<figure><img src="{source}" alt="{html.escape(part.text)}"><figcaption>{_marked_up(part.text)}</figcaption></figure>'
+        return (
+            f'<figure><img src="{source}" '
+            f'alt="{html.escape(part.text)}"><figcaption>{_marked_up(part.text)}</figcaption></figure>'
+        )
     if part.kind != "table":
         tag = {"chapter": "h2", "heading": "h3"}.get(part.kind, "p")
         return f'<{tag} class="{part.kind}">{_marked_up(part.text)}</{tag}>'
@@ -83,7 +86,8 @@ def _html_part(part: Part) -> str:
 def web_page(doc: Document, path: Path) -> None:
     mark = f'<p class="mark">{SIMULATED}</p>' * doc.simulated
     path.write_text(
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" '
+        'content="width=device-width">'
         f"<title>{doc.title}</title><style>{_resource('report.css')}</style>{mark}<h1>{doc.title}</h1>\n"
         + "\n".join(map(_html_part, doc.parts))
         + f"<footer>{doc.footer}</footer></html>",

@@ -61,7 +61,7 @@ def _may(core: Core, trigger: Trigger) -> None:
         raise Refused(f"{trigger} is not possible while the test is in the state {core.state}.")
     if math.isnan(sum(core.latest) + core.analyzer.frame[0] + core.pilot.position):
         raise Refused("The load or the stroke gives no reading. Restore it first.")
-    if core.pilot.frozen and core.progress.tripped:
+    if core.pilot.load == core.pilot.stuck_at:
         raise Refused("The load reading is still frozen. Restore it first.")
     if core.progress.lifted:
         raise Refused(f"{', '.join(core.progress.lifted)} is off the beam. Re-seat it first.")

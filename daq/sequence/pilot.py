@@ -26,7 +26,7 @@ class Pilot:
         self.speed = 0.0
         self.stiffness = expected.uncracked_stiffness  # the safe guess: too stiff only makes the loop slow
         self.load_noise, self._position_noise = Noise(), Noise()
-        self.frozen = False  # a live load cell never gives the same mean twice running
+        self.stuck_at = math.nan  # the reading at which the load cell was found frozen
         self._target = math.nan
         self._behind = 0.0
         self._anchor = (math.nan, math.nan)
@@ -34,9 +34,8 @@ class Pilot:
 
     def observe(self, load: float, position: float) -> str | None:
         """One frame. Returns the reason, if the ram or the load cell is not answering."""
-        self.frozen = frozen = (
-            load == self.load and self.load_noise.size > 0 and load > self._expected.seating_load
-        )
+        # A live load cell never gives the same mean twice running.
+        frozen = load == self.load and self.load_noise.size > 0 and load > self._expected.seating_load
         self._frozen_from = self._frozen_from if frozen else position
         self.load, self.position = load, position
         self.load_noise.add(load)
@@ -55,6 +54,7 @@ class Pilot:
         if self._behind > self._limits.following_error:
             return "the ram is not following its command"
         if abs(position - self._frozen_from) * self.stiffness > 0.05 * self._expected.cracking_load:
+            self.stuck_at = load
             return "the load reading is frozen while the ram moves"
         return None
 

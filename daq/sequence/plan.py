@@ -161,13 +161,16 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
             if size
             else "Use more or larger bars."
         )
-        warnings.append({
-            "code": "crack_jumps_past_target",
-            "message": f"The first crack is expected to open to {jump:.2f} mm at once, past {section.target_width} mm, "
-            f"so k_b will reflect the cracking load more than the bond. {cure}",
-            "width_mm": size and size[0],
-            "height_mm": size and size[1],
-        })  # fmt: skip
+        warnings.append(
+            {
+                "code": "crack_jumps_past_target",
+                "message": f"The first crack is expected to open to {jump:.2f} mm at once, "
+                f"past {section.target_width} mm, "
+                f"so k_b will reflect the cracking load more than the bond. {cure}",
+                "width_mm": size and size[0],
+                "height_mm": size and size[1],
+            }
+        )
     if expected.capacity < 1.2 * expected.cracking_load:
         message = "The capacity is hardly above the cracking moment, so the beam may break as it cracks."
         warnings.append({"code": "fails_at_cracking", "message": message})
@@ -176,7 +179,10 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
         warnings.append({"code": "fails_before_target", "message": message})
     for step in steps:
         if (step["target_load_kN"] or 0) * 1e3 > 1.001 * expected.capacity:
-            message = f'Step "{step["name"]}" aims above the predicted capacity of {expected.capacity / 1e3:.0f} kN.'
+            message = (
+                f'Step "{step["name"]}" aims above the predicted capacity of '
+                f"{expected.capacity / 1e3:.0f} kN."
+            )
             return [*warnings, {"code": "target_above_capacity", "message": message}]
     return warnings
 
@@ -190,7 +196,8 @@ def _rig_warnings(
         place, kinds = f'{method.where}: step "{step.name}"', {c.kind for c in step.conditions}
         if planned["peak_speed_mm_per_s"] > rig.limits.speed:
             raise InputError(
-                f"{place} needs about {planned['peak_speed_mm_per_s'] * 60:.0f} mm/min, above the speed limit "
+                f"{place} needs about {planned['peak_speed_mm_per_s'] * 60:.0f} mm/min, "
+                "above the speed limit "
                 f"in {rig.where}. Slow the step down, or raise limits.speed."
             )
         if kinds and kinds <= set(LOAD_KINDS) and planned["target_load_kN"] * 1e3 > limit:

@@ -130,11 +130,21 @@ def _summary(path: Path) -> Json:
         return {"file": path.name, "started": "", "outcome": "unreadable", "error": str(error)}
     result, setup = study.result(), study.setup
     shown = {key: result[key] for key in ("specimen", "series", "method", "outcome", "simulated", "excluded")}
-    return dict(finite(shown | {
-        "file": path.name,
-        "started": setup.started,
-        "kb": result["kb"] and result["kb"]["value"],
-        "flags": result["kb"]["flags"] if result["kb"] else result["flags"],
-        "peak_kN": result["peak"] and result["peak"]["load_kN"],
-        "can_go_on": bool(setup.rig and not setup.rig.simulated and result["steps"] and not study.analyzer.progress.done),
-    }))  # fmt: skip
+    return dict(
+        finite(
+            shown
+            | {
+                "file": path.name,
+                "started": setup.started,
+                "kb": result["kb"] and result["kb"]["value"],
+                "flags": result["kb"]["flags"] if result["kb"] else result["flags"],
+                "peak_kN": result["peak"] and result["peak"]["load_kN"],
+                "can_go_on": bool(
+                    setup.rig
+                    and not setup.rig.simulated
+                    and result["steps"]
+                    and not study.analyzer.progress.done
+                ),
+            }
+        )
+    )

@@ -41,7 +41,8 @@ def _bind(host: str, port: int | None) -> socket.socket:
         return socket.create_server((host, port or 0), family=family)
     except OSError as error:
         raise InputError(
-            f"Cannot listen on {host}:{port or 0} ({os.strerror(error.errno or 0)}). Choose another --host or --port."
+            f"Cannot listen on {host}:{port or 0} ({os.strerror(error.errno or 0)}). "
+            "Choose another --host or --port."
         ) from None
 
 
@@ -50,9 +51,15 @@ async def listening(service: Service, host: str, port: int | None) -> AsyncItera
     token = os.environ.get("KBDAQ_TOKEN") or secrets.token_urlsafe(18)
     with _bind(host, port) as listener:
         config = uvicorn.Config(
-            application(service, host, token), log_level="error", lifespan="off", proxy_headers=False, ws_max_size=1024,
-            ws_per_message_deflate=False, timeout_graceful_shutdown=1, backlog=4 * MAX_VIEWERS,
-        )  # fmt: skip
+            application(service, host, token),
+            log_level="error",
+            lifespan="off",
+            proxy_headers=False,
+            ws_max_size=1024,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=1,
+            backlog=4 * MAX_VIEWERS,
+        )
         server = _Server(config)
         serving = asyncio.create_task(server.serve([listener]))
         shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host

@@ -69,11 +69,17 @@ class LiveShow(Show):
         if (progress.done or self.over) and self._summary_for != len(study.events):
             self._summary_for = len(study.events)
             self._summary = finite({"result": study.result(), "debrief": debrief(study)})
-        return self.screen.state() | self._summary | {
-            "mode": "live",
-            "file": self.job.path.name,
-            "over": self.over,
-            "error": self.process.error,
-            "stale": not self.over and time.perf_counter() - self._heard > STALE,
-            "speed": self.speed if study.setup.rig and study.setup.rig.simulated and self.speed < math.inf else None,
-        }  # fmt: skip
+        return (
+            self.screen.state()
+            | self._summary
+            | {
+                "mode": "live",
+                "file": self.job.path.name,
+                "over": self.over,
+                "error": self.process.error,
+                "stale": not self.over and time.perf_counter() - self._heard > STALE,
+                "speed": self.speed
+                if study.setup.rig and study.setup.rig.simulated and self.speed < math.inf
+                else None,
+            }
+        )

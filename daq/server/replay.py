@@ -84,7 +84,10 @@ class Replay(Show):
         """Takes the samples up to the position, and the events that came before the next sample."""
         study = self.screen.study
         self.position, self._clock = position, time.perf_counter()
-        while self._ahead or (self._ahead.extend(self._reader.read(STEP_BYTES)) or self._ahead):
+        while True:
+            self._ahead = self._ahead or self._reader.read(STEP_BYTES)
+            if not self._ahead:
+                break
             entry = self._ahead[0]
             if isinstance(entry, Block) and entry.time[-1] > position:
                 if cut := int(entry.time.searchsorted(position, "right")):

@@ -99,13 +99,15 @@ async def check(rig: Rig) -> Json:
         rate = heard[name][0]["rate_Hz"]
         if rate and rate < 0.8 * device.rate:
             warnings.append(
-                f"{name} gives {rate:.0f} of its {device.rate:g} samples a second. Lower its rate, or raise the baud rate."
+                f"{name} gives {rate:.0f} of its {device.rate:g} samples a second. "
+                "Lower its rate, or raise the baud rate."
             )
         if rate and device.rate > 1.01 * rig.rate:
             warnings.append(f"{name} is faster than the rig's rate, so some of its samples are not recorded.")
         if isinstance(device, Actuator) and device.resolution > COARSE_STEP:
             warnings.append(
-                f"{name} moves in steps of {device.resolution * 1e3:.1f} µm, too coarse for a slow load ramp. Narrow the command span."
+                f"{name} moves in steps of {device.resolution * 1e3:.1f} µm, "
+                "too coarse for a slow load ramp. Narrow the command span."
             )
     listed = [{"name": name, "driver": rig.device[name].driver} | found for name, (found, _) in heard.items()]
     ok = all(device["ok"] for device in listed) and not any(channel["problem"] for channel in channels)

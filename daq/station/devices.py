@@ -45,13 +45,15 @@ def _check_channel(rig: Rig, name: str, device: Device[Any]) -> None:
     gives, takes = offers[channel.input], channel.calibration.signal or role_kind(name)
     if takes not in (None, gives):
         raise InputError(
-            f"{place}: {channel.input} gives a {gives}, not a {takes}. Calibrate it from that, with `scale`, `points` or `gauge_factor`."
+            f"{place}: {channel.input} gives a {gives}, not a {takes}. "
+            "Calibrate it from that, with `scale`, `points` or `gauge_factor`."
         )
     if name == "stroke" and not (isinstance(device, Actuator) and channel.input == "position"):
         raise InputError(f'{place}: must be the input "position" of the actuator.')
     if name in CONTROL_CHANNELS and getattr(device, "rate", SLOWEST_CONTROL) < SLOWEST_CONTROL:
         raise InputError(
-            f"{place}: {channel.device} is too slow to control the ram by. It needs a rate of {SLOWEST_CONTROL:g} Hz."
+            f"{place}: {channel.device} is too slow to control the ram by. "
+            f"It needs a rate of {SLOWEST_CONTROL:g} Hz."
         )
 
 
@@ -91,5 +93,6 @@ async def ask_emulator(rig: Rig, request: Json) -> Json:
                 writer.close()
     except (OSError, ValueError, OverflowError):
         raise InputError(
-            f"{rig.where}: no emulator answers for this rig. Start `kbdaq emulate`, and use the file that it writes."
+            f"{rig.where}: no emulator answers for this rig. "
+            "Start `kbdaq emulate`, and use the file that it writes."
         ) from None

@@ -33,9 +33,13 @@ class ControlProcess:
         self._outbox: queue.SimpleQueue[Json | None] = queue.SimpleQueue()
         # In a group of its own, so that Ctrl-C reaches this side, which then ends the test in good order.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", self.module], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0,
-            start_new_session=True, creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )  # fmt: skip
+            [sys.executable, "-P", "-m", self.module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
         self.pid = self._process.pid
         for target in (self._read, self._write):
             threading.Thread(target=target, daemon=True).start()
@@ -96,7 +100,8 @@ class ControlProcess:
                 return {"ok": True}
             raise Refused("This test is closed.")
         number = next(self._numbers)
-        self._replies[number] = reply = self._loop.create_future()
+        reply: asyncio.Future[Json] = self._loop.create_future()
+        self._replies[number] = reply
         self.send({"id": number, "command": command.model_dump(), "by": by})
         try:
             return await asyncio.wait_for(reply, PATIENCE)

@@ -68,7 +68,8 @@ class WireRig:
             served = (await devices.ask_emulator(rig, {}))["addresses"]
             if any(devices.address_of(rig, name) not in served for name in self._devices):
                 raise InputError(
-                    f"{rig.where}: has devices that are not emulated, so it cannot run unattended. Leave --yes out."
+                    f"{rig.where}: has devices that are not emulated, so it cannot run unattended. "
+                    "Leave --yes out."
                 )
         self._claim = claim_rig(rig)
 

@@ -45,21 +45,31 @@ def _cracking(study: Study, result: Json) -> Question:
     return _ask(
         min(crack["time_s"] + 2, study.analyzer.time),
         f"At {crack['load_kN']:.1f} kN the beam has just lost stiffness. What do you do?",
-        f"This is the first crack, and the bar now takes the tension. The beam went on to {peak['load_kN']:.1f} kN, "
-        f"{peak['load_kN'] / crack['load_kN']:.1f} times this load. Keep your hands away while the ram moves.",
-        "Let the test go on, and watch where the crack is", "Stop: the beam has failed", "Walk up and mark the crack now",
-    )  # fmt: skip
+        "This is the first crack, and the bar now takes the tension. "
+        f"The beam went on to {peak['load_kN']:.1f} kN, "
+        f"{peak['load_kN'] / crack['load_kN']:.1f} times this load. "
+        "Keep your hands away while the ram moves.",
+        "Let the test go on, and watch where the crack is",
+        "Stop: the beam has failed",
+        "Walk up and mark the crack now",
+    )
 
 
 def _crossing(kb: Json) -> Question:
     value = kb["value"]
     return _ask(
         kb["time_s"] + 0.5,
-        f"The crack has reached {kb['width_mm']:.2f} mm at the tension face, at {kb['load_kN']:.1f} kN. Which k_b is reported?",
-        f"The first crossing counts. The moment was {kb['moment_kNm']:.2f} kN·m and the bar stress {kb['bar_stress_MPa']:.0f} MPa, "
+        (
+            f"The crack has reached {kb['width_mm']:.2f} mm at the tension face, "
+            f"at {kb['load_kN']:.1f} kN. Which k_b is reported?"
+        ),
+        f"The first crossing counts. The moment was {kb['moment_kNm']:.2f} kN·m and the bar stress "
+        f"{kb['bar_stress_MPa']:.0f} MPa, "
         f"so k_b = {value:.2f}, against 1.20 for design. " + " ".join(MEANINGS[flag] for flag in kb["flags"]),
-        "The one at this first crossing", "The one at failure", "The mean of all crossings",
-    )  # fmt: skip
+        "The one at this first crossing",
+        "The one at failure",
+        "The mean of all crossings",
+    )
 
 
 def questions(study: Study) -> list[Question]:
@@ -69,30 +79,51 @@ def questions(study: Study) -> list[Question]:
     for gauge in study.analyzer.gauges.values():
         if gauge.reading and gauge.adjusted and not gauge.later:
             shown, width = gauge.reading.shown, gauge.reading.width
-            found.append(_ask(
-                gauge.reading.time,
-                f"The microscope shows {width:.3f} mm and {gauge.name} shows {shown:.3f} mm. What is corrected?",
-                f"Every value of {gauge.name} changes by {gauge.correction:+.3f} mm, so a crossing before this hold can move, "
-                "vanish or appear. Read the crack at the level of the gauge.",
-                "Every value of the gauge, earlier ones too", "Only the values from now on", "The microscope reading",
-            ))  # fmt: skip
+            found.append(
+                _ask(
+                    gauge.reading.time,
+                    (
+                        f"The microscope shows {width:.3f} mm and {gauge.name} shows {shown:.3f} mm. "
+                        "What is corrected?"
+                    ),
+                    f"Every value of {gauge.name} changes by {gauge.correction:+.3f} mm, "
+                    "so a crossing before this hold can move, "
+                    "vanish or appear. Read the crack at the level of the gauge.",
+                    "Every value of the gauge, earlier ones too",
+                    "Only the values from now on",
+                    "The microscope reading",
+                )
+            )
     for event in [e for e in study.events if e.kind == "zero" and e.data["why"] == "mount"][:1]:
         gauge = study.analyzer.gauges[next(iter(event.data["zeros"]))]
-        found.append(_ask(
-            event.time,
-            f"{gauge.name} has just been mounted across the open crack. What width does it start from?",
-            f"It sees only what the crack opens from now on, so it starts from the microscope's {gauge.correction:.3f} mm. "
-            "The ram moves again only when you confirm that all hands are clear.",
-            "The microscope reading", "Zero", "The target width",
-        ))  # fmt: skip
+        found.append(
+            _ask(
+                event.time,
+                f"{gauge.name} has just been mounted across the open crack. What width does it start from?",
+                "It sees only what the crack opens from now on, "
+                f"so it starts from the microscope's {gauge.correction:.3f} mm. "
+                "The ram moves again only when you confirm that all hands are clear.",
+                "The microscope reading",
+                "Zero",
+                "The target width",
+            )
+        )
     if result["kb"] and result["kb"]["criterion_kind"] == "width":
         found.append(_crossing(result["kb"]))
     if failure := result["failure"]:
-        found.append(_ask(
-            min(failure["time_s"] + 1, study.analyzer.time),
-            f"The load has fallen from {failure['load_kN']:.1f} kN and does not come back. What should the ram do?",
-            f"The beam has failed, after a peak of {result['peak']['load_kN']:.1f} kN. A ram that tried to hold the load would "
-            "run to the end of its stroke. Unload before anyone goes near.",
-            "Hold its position", "Hold the load", "Push on to the end of its stroke",
-        ))  # fmt: skip
+        found.append(
+            _ask(
+                min(failure["time_s"] + 1, study.analyzer.time),
+                (
+                    f"The load has fallen from {failure['load_kN']:.1f} kN and does not come back. "
+                    "What should the ram do?"
+                ),
+                f"The beam has failed, after a peak of {result['peak']['load_kN']:.1f} kN. "
+                "A ram that tried to hold the load would "
+                "run to the end of its stroke. Unload before anyone goes near.",
+                "Hold its position",
+                "Hold the load",
+                "Push on to the end of its stroke",
+            )
+        )
     return sorted(found, key=lambda question: question.time)

@@ -24,7 +24,8 @@ class GsvEmulator(Emulator):
         self._types, self._scales, self._offsets, self._tares = [1] * 8, [3.5] * 8, [0.0] * 8, [0.0] * 8
 
     def _shares(self, times: Array | None = None) -> Array:
-        return self.plant.signals(self.wiring, list(range(1, 9)), times).T / [RANGES[t] for t in self._types]
+        ranges: Array = np.array([RANGES[kind] for kind in self._types])
+        return self.plant.signals(self.wiring, list(range(1, 9)), times).T / ranges
 
     def _measurements(self, times: Array | None) -> bytes:
         frames = []

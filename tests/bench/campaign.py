@@ -75,20 +75,31 @@ def random_method(chance, cracking):
         return {"name": name, "control": "displacement", "rate": f"{speed:.2f} mm/s", "until": until}
 
     steps = [
-        chance.choice((
-            ramp("precrack", f"{chance.uniform(0.9, 1.5):.2f} Mcr", chance.uniform(10, 20)),
-            push("precrack", ["first crack", "1.5 Mcr"], 0.1),
-        )),
+        chance.choice(
+            (
+                ramp("precrack", f"{chance.uniform(0.9, 1.5):.2f} Mcr", chance.uniform(10, 20)),
+                push("precrack", ["first crack", "1.5 Mcr"], 0.1),
+            )
+        ),
         ramp("unload", "0.15 Mcr", 6),
         {"name": "hold", "control": "hold", "duration": "3 s", "ask": ["microscope", "mount crack2"]},
-        chance.choice((
-            None,
-            {"name": "rest", "control": "hold", "duration": "2 s"},
-            {"name": "cycles", "control": "cycle", "cycles": 2, "frequency": "0.15 Hz", "low": "0.2 Mcr", "high": "0.9 Mcr"},
-        )),
+        chance.choice(
+            (
+                None,
+                {"name": "rest", "control": "hold", "duration": "2 s"},
+                {
+                    "name": "cycles",
+                    "control": "cycle",
+                    "cycles": 2,
+                    "frequency": "0.15 Hz",
+                    "low": "0.2 Mcr",
+                    "high": "0.9 Mcr",
+                },
+            )
+        ),
         push("reload", ["width 0.9 mm", "20 s"], chance.uniform(0.15, 0.3)),
         chance.choice((push("break", "failure", chance.uniform(1, 2)), ramp("break", "failure", 3))),
-    ]  # fmt: skip
+    ]
     return Method.build({"name": "random", "step": [step for step in steps if step]}, "method")
 
 
@@ -116,8 +127,9 @@ def random_setup(chance, seed):
         "crack_misses_notch": chance.random() < 0.08,
         "fault": faults,
     }
+    most = expected.capacity * chance.choice((5, 5, chance.uniform(0.3, 1)))
     limits = {
-        "load": f"{max(1.6 * cracking, expected.capacity * chance.choice((5, 5, chance.uniform(0.3, 1)))):.0f} N",
+        "load": f"{max(1.6 * cracking, most):.0f} N",
         "stroke_min": "-1 mm",
         "stroke_max": f"{chance.choice((150, 150, chance.uniform(2, 20))):.1f} mm",
         "speed": "10 mm/s",

@@ -107,7 +107,8 @@ def memory(folder):
             time.sleep(0.05)
         process.wait()
         print(
-            f"memory over {hours} h of test time, front and control process: {', '.join(f'{p:.0f}' for p in peaks.values())} MB"
+            f"memory over {hours} h of test time, front and control process: "
+            f"{', '.join(f'{p:.0f}' for p in peaks.values())} MB"
         )
 
 
@@ -118,7 +119,8 @@ def commands(folder):
         "run", "G2-25-1", "--headless", "--speed", "max", "--seed", 1, "--json", "--out", folder / "max.mcap"
     )
     print(
-        f"--speed max at 100 Hz, start-up included: {json.loads(output)['duration_s'] / took:.0f} times real time"
+        "--speed max at 100 Hz, start-up included: "
+        f"{json.loads(output)['duration_s'] / took:.0f} times real time"
     )
 
 

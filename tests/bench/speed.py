@@ -107,7 +107,8 @@ def stop():
             process.wait(150)
             delays = 1e3 * np.array(json.loads((folder / "delays.json").read_text()))
         print(
-            f"  {label}: median {np.median(delays):.2f}, p99 {np.percentile(delays, 99):.2f}, of {len(delays)}"
+            f"  {label}: median {np.median(delays):.2f}, p99 {np.percentile(delays, 99):.2f}, "
+            f"of {len(delays)}"
         )
 
 

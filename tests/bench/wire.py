@@ -42,11 +42,13 @@ def main(actuator):
         history = list(lab.frame.history)
     truth = true_kb(Specimen.load("G2-25-1"), history)
     print(
-        f"{actuator}: {result['outcome']} in {result['duration_s']:.0f} s; k_b {result['kb']['value']:.4f}, truth {truth:.4f}"
+        f"{actuator}: {result['outcome']} in {result['duration_s']:.0f} s; "
+        f"k_b {result['kb']['value']:.4f}, truth {truth:.4f}"
     )
     for name, rate, rising in (("loading", 5e3 / 60, True), ("unloading", 1e4 / 60, False)):
         print(
-            f"worst error in the {name} rate over a minute: {100 * worst_rate_error(history, 7500, 56000, rate, 60, rising):.2f} %"
+            f"worst error in the {name} rate over a minute: "
+            f"{100 * worst_rate_error(history, 7500, 56000, rate, 60, rising):.2f} %"
         )
 
 

@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import sys
 
 import psutil
@@ -83,7 +82,7 @@ def test_the_files_from_init_work(tmp_path):
 )
 def test_bad_input_gets_one_message(tmp_path, arguments, message):
     done = kbdaq(*arguments, status=2, cwd=tmp_path)
-    assert (message in done.stderr, done.stderr.count("\n"), done.stdout, os.listdir(tmp_path)) == (
+    assert (message in done.stderr, done.stderr.count("\n"), done.stdout, list(tmp_path.iterdir())) == (
         True,
         1,
         "",

@@ -163,7 +163,7 @@ def test_a_bad_line_is_an_error_and_the_device_comes_back(trying, name, fault):
     async def scenario(case):
         await case.device.connect()
         case.inject(fault, 60)
-        with pytest.raises(DeviceError, match="Check|Lower"):
+        with pytest.raises(DeviceError, match=r"Check|Lower"):
             await case.reading(5)
         await case.device.close()
         case.inject(fault, 0)

@@ -1,6 +1,7 @@
 """The vendors' example frames, and the parsers on arbitrary bytes."""
 
 import contextlib
+import itertools
 import math
 import struct
 
@@ -20,7 +21,7 @@ SIX_FLOATS = "AA15B0 BDFA09F3 BF866666 3F866666 3F866666 BE1EE20A BF866666 85"
 
 def in_pieces(parser, data, cuts):
     edges = [0, *sorted(cut % (len(data) + 1) for cut in cuts), len(data)]
-    return [parser.feed(data[start:end]) for start, end in zip(edges[:-1], edges[1:], strict=True)]
+    return [parser.feed(data[start:end]) for start, end in itertools.pairwise(edges)]
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,8 @@ class Daemon(contextlib.AbstractContextManager):
 def mosquitto(folder, settings="allow_anonymous true"):
     port = free_port()
     (folder / "mosquitto.conf").write_text(
-        f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\nautosave_on_changes true\n"
+        f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
+        "autosave_on_changes true\n"
         f"autosave_interval 1\nmax_queued_messages 0\nlistener {port} 127.0.0.1\n{settings}\n"
     )
     return Daemon([program("mosquitto", package="mosquitto"), "-c", folder / "mosquitto.conf"], port)
@@ -58,7 +59,8 @@ def victoria_metrics(folder):
 def influxdb(folder):
     port = free_port()
     (folder / "influx.conf").write_text(
-        f'reporting-enabled = false\nbind-address = "127.0.0.1:{free_port()}"\n[meta]\ndir = "{folder}/meta"\n'
+        f'reporting-enabled = false\nbind-address = "127.0.0.1:{free_port()}"\n[meta]\n'
+        f'dir = "{folder}/meta"\n'
         f'[data]\ndir = "{folder}/data"\nwal-dir = "{folder}/wal"\n[monitor]\nstore-enabled = false\n'
         f'[http]\nbind-address = "127.0.0.1:{port}"\n'
     )

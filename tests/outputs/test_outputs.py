@@ -202,7 +202,10 @@ def test_a_name_that_a_server_cannot_hold_is_refused_before_the_start(tmp_path):
 
 
 def test_credentials_and_tls(tmp_path):
-    certificate = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=lab -addext subjectAltName=IP:127.0.0.1"
+    certificate = (
+        "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out ca.pem -subj /CN=lab -addext "
+        "subjectAltName=IP:127.0.0.1"
+    )
     subprocess.run(
         [program("openssl", package="openssl"), *certificate.split()],
         cwd=tmp_path,

@@ -91,7 +91,7 @@ def test_thin_records_get_a_report_too(series, tmp_path):
     for name, options in (("bare", Options()), ("slope", Options(Specimen.load("G2-25"), at="slope"))):
         opened = open_any(tmp_path / "log.csv", options)
         save(tmp_path / f"{name}.mcap", opened.setup, opened.entries())
-    for size in (3000, 30_000):
+    for size in (8000, 30_000):
         (tmp_path / f"cut{size}.mcap").write_bytes(series[0].path.read_bytes()[:size])
     write_report(sorted(tmp_path.glob("*.mcap")), tmp_path / "r.pdf")
     text = text_of(tmp_path / "r.pdf")

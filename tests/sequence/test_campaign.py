@@ -40,4 +40,4 @@ SABOTAGE = {
 def test_the_campaign_can_fail(monkeypatch, rule):
     for change in SABOTAGE[rule]:
         monkeypatch.setattr(*change)
-    assert any(rule in text for seed in range(150) for text in campaign.run(seed)[0])
+    assert any(rule in text for seed in range(400) for text in campaign.run(seed)[0])

@@ -23,7 +23,7 @@ def server(data):
 
 @pytest.fixture
 def visit():
-    """Opens pages, each as another person. Any console error fails the test, unless the link was cut on purpose."""
+    """Opens pages, each as another person. Any console error fails the test."""
     errors = []
     with sync_playwright() as playwright:
         browser = launch(playwright)

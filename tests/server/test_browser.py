@@ -158,8 +158,12 @@ def test_stale_data_is_unmistakable_and_the_page_reconnects(data, visit):
     visit.errors[:] = [error for error in visit.errors if "WebSocket connection" not in error]
 
 
-def test_a_training_replay(tmp_path, visit):
-    tested = simulated(tmp_path, method=QUICK)
+@pytest.fixture
+def tested(tmp_path):
+    return simulated(tmp_path, method=QUICK)
+
+
+def test_a_training_replay(tested, visit):
     with Server("replay", tested.path, "--train", "--speed", 50) as server:
         page = visit(server.url)
         expect(page.locator("#tags")).to_contain_text("REPLAY")

@@ -15,7 +15,7 @@ from daq.station.virtual import simulate
 from daq.stream import Block
 from daq.training.drills import Drill, debrief
 from daq.training.questions import questions
-from tests.beams import QUICK, simulated
+from tests.beams import simulated
 
 
 def shown(screen):
@@ -75,7 +75,7 @@ def test_each_drill_shows_its_fault_and_an_idle_student_fails_it(tmp_path, name)
     drill = Drill.load(name)
     simulate(
         Setup.for_test(
-            Specimen.load(drill.specimen), Method.load(QUICK), drill.rig(), seed=1, drill=drill.source
+            Specimen.load(drill.specimen), Method.load(drill.method), drill.rig(), seed=1, drill=drill.source
         ),
         tmp_path / "a.mcap",
     )

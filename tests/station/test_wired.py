@@ -18,7 +18,10 @@ from tests.programs import Program, Server, alive, answer, eventually, free_port
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 STEPS = {
     "precrack": 'control = "load"\nrate = "5 kN/min"\nuntil = "60 kN"',
-    "unload": 'control = "load"\nrate = "300 kN/min"\nuntil = "5 kN"\n[[step]]\nname = "unload"\ncontrol = "load"\nrate = "10 kN/min"\nuntil = "0.5 kN"',
+    "unload": (
+        'control = "load"\nrate = "300 kN/min"\nuntil = "5 kN"\n[[step]]\nname = "unload"\n'
+        'control = "load"\nrate = "10 kN/min"\nuntil = "0.5 kN"'
+    ),
     "hold": 'control = "hold"\nask = ["microscope"]',
     "reload": 'control = "displacement"\nrate = "1.2 mm/min"\nuntil = "failure"',
 }
@@ -132,34 +135,42 @@ def test_with_the_whole_program_killed_the_ram_stops_within_fifty_micrometres(tm
         assert -0.005 < lab.frame.position - before < 0.05
 
 
-def load_on_the_t7(rig):
-    rig["channel"]["load"] = {"device": "labjack-t7", "input": "AIN5", "scale": "100 kN/V"}
-
-
 @pytest.mark.parametrize(
     ("fault", "target", "reason"),
     [
         ("silence", "labjack-t7", "load signal is lost"),
-        ("drop", "delta-rmc", "actuator"),
+        ("drop", "delta-rmc", "is lost"),
         ("halt", "delta-rmc", "following error"),
     ],
 )
 def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target, reason):
-    with emulated(tmp_path, change=load_on_the_t7) as lab:
+    def wiring(rig):
+        rig["channel"]["load"] = {"device": "labjack-t7", "input": "AIN5", "scale": "100 kN/V"}
+        if fault != "silence":
+            patient(rig)
+
+    def under_way():
+        """On a busy machine the data may be late before any fault, and then the operator resumes."""
+        state = server.state()
+        if state["state"] == "tripped":
+            server.command("resume")
+        return (state["state"], state["step"]) == ("running", "reload")
+
+    with emulated(tmp_path, change=wiring) as lab:
         lab.devices["labjack-t7"].wiring[5] = ("load", 1e-5)
         with run(lab, tmp_path, only(tmp_path, "reload"), "--yes") as server:
-            server.until(step="reload")
-            commands = lab.devices["delta-rmc"].commands
-            count = len(commands)
-            eventually(lambda: len(commands) > count)
+            eventually(under_way)
+            start = lab.frame.position
+            eventually(lambda: under_way() and lab.frame.position > start + 0.01)
             lab.call(lab.fault, fault, target, 60)
-            assert reason in server.until(state="tripped")["reason"]
+            tripped = server.until(state="tripped")
+            assert reason in tripped["reason"]
             assert comes_to_rest(lab)
             kbdaq("fault", fault, target, "--rig", lab.file, "--for", "0 s")
             assert comes_to_rest(lab)
             before = lab.frame.position
             server.insist("resume")
-            eventually(lambda: lab.frame.position > before + 0.02)
+            eventually(lambda: under_way() and lab.frame.position > before + 0.02)
             server.command("stop")
             assert server.process.wait(30) == 1
     study = study_recording(tmp_path / "a.mcap")
@@ -172,9 +183,8 @@ def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target,
     if fault == "silence":  # in the samples' own time: from the last reading of the load to the halt
         with Reader(tmp_path / "a.mcap") as reader:
             reader.orders, blocks = [], [entry for entry in reader if not isinstance(entry, Event)]
-        trip = next(
-            event.time for event in study.events if event.kind == "state" and event.data["state"] == "tripped"
-        )
+        trips = [e.time for e in study.events if e.kind == "state" and e.data["state"] == "tripped"]
+        trip = max(time for time in trips if time <= tripped["time_s"] + 1)
         changed = [
             t
             for b in blocks

@@ -1,0 +1,58 @@
+"""Runs kbdaq from this folder with nothing but Python. The first call installs into .venv.
+
+python start.py demo      or any other kbdaq command
+python start.py test      the tests; further arguments go to pytest
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST = (3, 11)
+
+
+def install(extra: str) -> None:
+    """Only when the dependencies have changed, so that later calls need no network."""
+    wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = VENV / f"installed-{extra}-{hashlib.sha256(bytes(ROOT) + wanted).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing into {VENV}. This takes a minute or two, once.", file=sys.stderr)
+    try:
+        if not (VENV / "has-pip").exists():
+            venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+            (VENV / "has-pip").touch()
+        pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        arguments = ["-c", "constraints.txt", "-e", f".[{extra}]"]
+        subprocess.run([*pip, *arguments], cwd=ROOT, check=True, stdout=sys.stderr)
+    except (OSError, subprocess.CalledProcessError):
+        sys.exit("The installation failed. For a PC with no network, see docs/installation.md.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST:
+        sys.exit("kbdaq needs Python 3.11 or newer.")
+    if arguments[:1] == ["test"]:
+        install("test")
+        os.chdir(ROOT)
+        command = [str(PYTHON), "-m", "pytest", "-n", "2", *arguments[1:]]
+    else:
+        install("parquet")
+        command = [str(PYTHON), "-P", "-m", "daq", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    # On Windows Ctrl-C reaches both processes, and kbdaq must be left to stop the ram in good order.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
