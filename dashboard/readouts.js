@@ -8,6 +8,7 @@ const STATES = {
   stopped: "Stopped", tripped: "Tripped", completed: "Completed", log: "Imported log",
 };
 const STEPS_SHOWN = 5;
+const MEASURED_EVENTS = ["first_crack", "crossing", "microscope", "failure"];
 
 function readout(id, value, kind) {
   text($(id), number(value, kind));
@@ -55,6 +56,12 @@ function channels(state) {
     h("tr", {}, h("td", {}, name), h("td", { className: bad ? "bad" : "" }, value))));
 }
 
+/** Events come in kN and mm. Only those in our own words are converted, never a user's note. */
+function inOwnUnits({ kind, text: words }) {
+  if (system() === "SI" || !MEASURED_EVENTS.includes(kind)) return words;
+  return words.replace(/([\d.]+) (kN|mm)/g, (_, value, name) => amount(Number(value), name));
+}
+
 export function drawReadouts(state) {
   const broken = state.over && !state.closed;
   const running = state.step ? state.step[0].toUpperCase() + state.step.slice(1) : "Seating";
@@ -71,5 +78,5 @@ export function drawReadouts(state) {
   timeline(state);
   channels(state);
   redraw($("events"), [state.events, system()], () => state.events.toReversed().map((event) =>
-    h("li", {}, h("span", { className: "soft" }, clock(event.time_s)), h("span", {}, event.text))));
+    h("li", {}, h("span", { className: "soft" }, clock(event.time_s)), h("span", {}, inOwnUnits(event)))));
 }

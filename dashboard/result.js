@@ -15,10 +15,12 @@ export function downloads(file) {
 export function figures(result) {
   const load = (point) => (point ? amount(point.load_kN, "force") : "none");
   const spread = result.uncertainty ? ` ± ${result.uncertainty.expanded.toFixed(2)}` : "";
+  const { flags } = result.kb ?? result;
   return table(null, [
     [[kb(), result.kb && ` at ${result.kb.criterion}`], h("b", {}, result.kb ? result.kb.value.toFixed(2) + spread : "not reached")],
     result.mape_percent !== null && ["LVDTs differ by", `${result.mape_percent.toFixed(1)} %`],
     ["First crack", load(result.first_crack)], ["Peak", load(result.peak)], ["Failure", load(result.failure)],
+    flags.length > 0 && ["Flags", flags.join(", ").replaceAll("_", " ")],
     result.excluded && ["Excluded", result.excluded],
   ].filter(Boolean));
 }

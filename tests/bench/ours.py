@@ -80,6 +80,9 @@ class Instrument(Actuator):
         values[0] += 30_000 * self.position
         values[1] += self.position
         values[2:4] += 0.4 * self.position
+        if self.origin["mode"] == "clock" and self.speed:  # the last channel tells when it was sampled
+            late = time.perf_counter() - self.source.began - self.source.taken / self.rate
+            values[-1] = (time.time() - late) % 1000
         if self.origin["mode"] == "stop" and self.speed and self.source.taken // self.source.size % 7 == 0:
             values[0, -1], self.overloaded = 1e6, time.perf_counter()
         return Samples(values)

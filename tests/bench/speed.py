@@ -1,6 +1,9 @@
 """kbdaq beside Crappy and PyMeasure, in one run. Needs: pip install -e ".[bench]"
 
 python -m tests.bench.speed [stop] [rate] [cpu] [busy] [kill]
+
+crappy-stream@N streams to HDF with its recorder looping N times a second, or freely for 0.
+crappy-rows is Crappy's default way, a row at a time to CSV.
 """
 
 import contextlib
@@ -15,7 +18,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-import tables
 from websockets.sync.client import connect
 
 from daq.recording.reader import Reader
@@ -23,8 +25,8 @@ from daq.stream import Block
 from tests.bench.source import tally
 
 ROOT = Path(__file__).parents[2]
-STREAMERS = ("kbdaq", "crappy-stream", "pymeasure")
-LADDER = (5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 3e5, 5e5, 7e5, 1e6, 1.4e6, 2e6, 2.8e6, 4e6, 5.6e6, 8e6)
+STREAMERS = ("kbdaq", "crappy-stream@0", "crappy-stream@100", "crappy-stream@20", "pymeasure")
+LADDER = (5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 3e5, 5e5, 7e5, 1e6, 1.4e6, 2e6, 2.8e6, 4e6, 5.6e6, 8e6, 11e6)
 
 
 @contextlib.contextmanager
@@ -71,6 +73,8 @@ def stored(folder):
             return sum(int((~np.isnan(e.values[0])).sum()) for e in reader if isinstance(e, Block))
     if (folder / "data.csv").exists():
         return sum(line[:1] in "-0123456789" for line in (folder / "data.csv").read_text().splitlines())
+    import tables
+
     try:
         with tables.open_file(folder / "data.h5") as file:
             return int(file.root.table.nrows)
@@ -83,11 +87,12 @@ def started(folder):
         time.sleep(0.01)
 
 
+def feed(link, **options):
+    return connect(link.replace("http", "ws") + "api/feed", max_size=None, proxy=None, **options)
+
+
 def watch(link):
-    with (
-        contextlib.suppress(Exception),
-        connect(link.replace("http", "ws") + "api/feed", max_size=None) as socket,
-    ):
+    with contextlib.suppress(Exception), feed(link) as socket:
         for _ in socket:
             pass
 
@@ -124,11 +129,8 @@ def loss(program, rate, seconds):
 def rate():
     print("Highest rate without loss, 16 channels in 10 ms blocks for 8 s, rows/s")
     for program in STREAMERS:
-        best = 0
-        for step in LADDER[0 if program == "pymeasure" else 4 :]:
-            if loss(program, step, 8) > 0:
-                break
-            best = step
+        steps = LADDER[:7] if program == "pymeasure" else LADDER
+        best = next((step for step in reversed(steps) if loss(program, step, 8) == 0), 0)
         print(f"  {program}: {best:.0f}")
 
 

@@ -1,5 +1,6 @@
 """The dashboard in real Chromium."""
 
+import re
 import sys
 
 import pytest
@@ -119,6 +120,7 @@ def test_the_forecast_units_theme_and_zoom(server, visit):
     press(page, "SI units")
     press(page, "Dark")
     expect(page.locator("#load")).to_have_attribute("data-unit", "kip")
+    expect(page.locator("#events")).to_contain_text(re.compile(r"First crack at [\d.]+ kip"))
     assert float(page.locator("#load").inner_text()) == pytest.approx(
         server.state()["load_kN"] / 4.448, abs=0.1
     )
