@@ -98,6 +98,8 @@ def explain(error: ValidationError, where: str, source: str = "", under: tuple[s
         message = "is missing. Add it; `kbdaq init DIR` writes commented examples."
     elif fault["type"] in ("model_type", "dict_type"):
         message = "must be a table, with its name in square brackets on a line of its own."
+    elif fault["type"] == "int_type":
+        message = "must be a whole number, without quotes."
     elif fault["type"] == "list_type":
         message = f"must be a list: [[{place[-1]}]] for tables, or values in square brackets."
     else:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import string
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -18,6 +19,12 @@ _CLOCK = r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?)\s*([ap]m)?\s*(?:z|[+-]\d\d:
 _STAMP = re.compile(rf"(?:{_DATE}[\sT_,-]+)?{_CLOCK}", re.I)
 DATE_THEN_CLOCK = re.compile(rf"({_DATE}) +(?=\d\d?:\d\d)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
+_NARROW = {ord(char) + 0xFEE0: char for char in string.ascii_letters + string.digits + "()[].+-/"}
+
+
+def narrowed(text: str) -> str:
+    """East Asian software writes full-width digits and brackets. Its commas stay: they separate nothing."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def type_of(cell: str) -> str:
@@ -83,6 +90,7 @@ def bare(unit: str) -> str:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Splits "Load (kN)", "Load [kN]", "load_kN", "Load / kN" and "Kraft in kN"."""
+    heading = narrowed(heading)
     if (found := _BRACKETED.fullmatch(heading)) and found[1] and units.find_unit(found[2]):
         return found[1].rstrip(" _,"), found[2]
     for gap in re.finditer(r"\s+in\s+|\s*[/,]\s*|[\s_]+", heading):

@@ -32,6 +32,7 @@ class Layout:
     units_row: Row = field(default_factory=list)
     size: int = 0  # numbers in the table, as far as it was looked at
     interval: float | None = None  # s between rows, where the preamble gives it
+    passed_over: int = 0  # rows of numbers between the heading and the start
 
 
 def trimmed(row: Row) -> Row:
@@ -116,6 +117,16 @@ def _interval(rows: list[Row]) -> float | None:
     return None
 
 
+def _strays(rows: list[Row], table: Layout) -> int:
+    """A spoilt cell in the first rows makes the table start below it."""
+    for count, row in enumerate(reversed(rows[max(0, table.start - HEADER_REACH) : table.start])):
+        if row and row in (table.names_row, table.units_row):
+            return count
+        if 2 * sum(cells.type_of(cell) == NUMBER for cell in row) < table.types.count(NUMBER):
+            break
+    return 0
+
+
 def find(rows: list[Row]) -> Layout | None:
     """The largest table. Runs under the same names, or with no names of their own, are one table."""
     tables: dict[tuple[str, ...], Layout] = {}
@@ -131,6 +142,7 @@ def find(rows: list[Row]) -> Layout | None:
         else:  # a row or two under the same names were metadata, and the table starts here
             table = _layout(run, names, units_row)
             table.interval = _interval(rows[max(0, run.start - HEADER_REACH) : run.start])
+            table.passed_over = _strays(rows, table)
             tables[tuple(names) or (str(run.start),)] = table
         table.size += run.count * run.types.count(NUMBER)
         if run.count > 3:
@@ -146,7 +158,7 @@ def _layout(run: Run, names_row: Row, units_row: Row) -> Layout:
         heading = " ".join(names_row[at].lstrip("#% ").split()) if at < len(names_row) else ""
         name, unit = cells.name_and_unit(heading)
         below = cells.bare(units_row[at]) if at < len(units_row) else ""
-        if below and "unit" not in below.lower():
+        if below and "unit" not in below.lower() and not (unit and cells.type_of(below) == EMPTY):
             name, unit = name if unit == below else heading, below
         name = name or f"column {at + 1}"
         seen[name.lower()] += 1

@@ -44,7 +44,7 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
         for number, line in enumerate(iter(partial(file.readline, MAX_LINE + 1), ""), 1):
             if len(line) > MAX_LINE:
                 raise InputError(f"{path}, line {number}: longer than the limit of {MAX_LINE} characters.")
-            yield line.replace("\0", "").strip("\ufeff\x1a\n")
+            yield cells.narrowed(line.replace("\0", "").strip("\ufeff\x1a\n"))
 
 
 def _spaced(line: str) -> Row:

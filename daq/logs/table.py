@@ -52,7 +52,7 @@ class _Parser:
     def __init__(self, layout: Layout, mark: str, grouped: bool, where: str) -> None:
         self.layout, self.mark, self.grouped, self.where = layout, mark, grouped, where
         self.kept = [at for at, kind in enumerate(layout.types) if kind != cells.TEXT]
-        self.left_out = 0
+        self.left_out = layout.passed_over
         self._ours = True
         self._between: list[Row] = []
 

@@ -36,9 +36,12 @@ def amend(path: Path, change: Amendment) -> None:
         if not 0 <= change.microscope <= 25:
             raise InputError("--microscope: a crack width lies between 0 and 25 mm. Check the unit.")
         events.append(Event(time, "microscope", earlier[-1].data | {"width_mm": change.microscope} | stamp))
+    facts: Json = change.model_dump(include={"excluded", "failure_mode"}, exclude_none=True)
     if change.strength:
         study.setup.with_strength(change.strength)
-    facts: Json = change.model_dump(include={"strength", "excluded", "failure_mode"}, exclude_none=True)
+        assert study.setup.specimen
+        before = study.setup.specimen.source["concrete"].get("strength")
+        facts |= {"strength": change.strength, "strength_before": before}
     if change.crack_widths:
         facts["crack_widths_mm"] = change.crack_widths
     if facts:

@@ -1,10 +1,23 @@
 """The events of a test in plain words, for the dashboard, the terminal and the report."""
 
 import math
+from collections.abc import Iterator
 
 from daq.analysis.flags import MEANINGS
 from daq.recording.study import Study
 from daq.stream import Event, Json
+
+
+def _changes(data: Json) -> Iterator[str]:
+    if "strength" in data:
+        before = data.get("strength_before")
+        yield f"concrete strength {data['strength']}" + (f", in place of {before}" if before else "")
+    if "excluded" in data:
+        yield f"excluded: {data['excluded']}" if data["excluded"] else "included again"
+    if "failure_mode" in data:
+        yield f"failure by {data['failure_mode']}"
+    if "crack_widths_mm" in data:
+        yield f"cracks of {', '.join(f'{width:g}' for width in data['crack_widths_mm'])} mm"
 
 
 def _words(event: Event) -> str | None:
@@ -49,9 +62,7 @@ def _words(event: Event) -> str | None:
         case "reopened":
             return "Test reopened"
         case "amend":
-            return "Amended: " + ", ".join(
-                f"{key.replace('_', ' ')} = {value}" for key, value in data.items()
-            )
+            return f"Amended on {data['entered'][:10]}: {'; '.join(_changes(data))}"
     return None
 
 

@@ -77,9 +77,7 @@ def drawing():
                     )
                 took = np.median(page.evaluate(REDRAW))
                 page.goto("about:blank")
-            print(
-                f"{seconds} s of test: drawn {np.median(joins):.0f} ms after opening, redrawn in {took:.1f} ms"
-            )
+            print(f"{seconds} s: drawn {np.median(joins):.0f} ms after opening, redrawn in {took:.1f} ms")
 
 
 def viewers():

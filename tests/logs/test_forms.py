@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import re
 
 import numpy as np
 import pytest
@@ -57,6 +58,8 @@ FORMS = {
         *lines(),
     ],
     "units in a second row": ["Time,Load,Stroke,Crack", "s,kN,mm,mm", *BODY],
+    "dashes under bracketed units": [",".join(HEAD), "s,-,mm,-", *BODY],
+    "full-width signs": ["時間（ｓ）,荷重（ｋＮ）,変位（mm）,Crack［mm］", "０．０,０,０,０", *BODY[1:]],
     "units in names": lines(head=("time_s", "load_kN", "stroke_mm", "crack1_mm")),
     "repeated header and remarks": [*lines()[:300], "", "Paused", ",".join(HEAD), *lines()[300:]],
     "last block with other columns": [
@@ -185,6 +188,14 @@ def test_it_says_what_it_took_and_left_out(saved):
         "no time column: rows are 0.5 s apart",
     ]
     assert log.study().result()["peak"]["load_kN"] == 109.75
+
+
+@pytest.mark.parametrize("row", range(1, 8))
+def test_every_row_near_a_spoilt_cell_is_read_or_counted(saved, row):
+    rows = lines()
+    rows[row] = f"about {rows[row]}"
+    read, left_out = re.search(r"(\d+) rows read, (\d+) left out", opened(saved(rows)).account[0]).groups()
+    assert (int(read) + int(left_out), int(read) >= 800 - row) == (800, True)
 
 
 def test_the_microscope_shifts_both_gauges_at_the_end_of_the_hold(saved):

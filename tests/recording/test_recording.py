@@ -17,6 +17,7 @@ from daq.files.rig import Rig
 from daq.files.specimen import Specimen
 from daq.recording import export
 from daq.recording.amend import Amendment, amend
+from daq.recording.narration import narrate
 from daq.recording.reader import Reader
 from daq.recording.study import study_recording
 from daq.recording.writer import Writer
@@ -118,6 +119,9 @@ def test_amendments_keep_the_original(aci_test, tmp_path):
         by_hand(study.setup.specimen, 1e3 * result["kb"]["load_kN"], 0.71)
     )
     assert study.setup.specimen.concrete.strength == 50
+    assert narrate(study)[-1]["text"].endswith(
+        ": concrete strength 50 MPa, in place of 41.7 MPa; excluded: wet; cracks of 0.2, 0.4 mm"
+    )
     amend(path, Amendment(excluded=""))
     assert study_recording(path).result()["excluded"] is None
 
