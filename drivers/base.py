@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
+_LONGEST_MOVE = 1.6  # s
+
 
 class DeviceError(Exception):
     """The device cannot be used. The message tells a technician what to check."""
@@ -69,6 +71,15 @@ class Device(ABC, Generic[S]):
         """Safe at any time, and more than once."""
 
 
+def shortened(setpoint: float, position: float, speed: float) -> float:
+    """The end of a move, cut to 1.6 s of travel from the controller's own set-point.
+
+    A ram that fell behind in a fast move could else go on for minutes in a slow one, if the PC died.
+    """
+    reach = speed * _LONGEST_MOVE
+    return max(setpoint - reach, min(setpoint + reach, position))
+
+
 class Actuator(Device[S]):
     """A device that moves the ram. It offers the input `position`."""
 
@@ -85,6 +96,7 @@ class Actuator(Device[S]):
     async def move(self, position: float, speed: float, load: float | None = None) -> None:
         """Go to a nearby absolute position. Never repeat a move whose outcome is unknown.
 
+        If the controller runs the move by itself, pass the position through `shortened`.
         Under load control `load` is the load wanted a second from now; most drivers ignore it.
         """
 

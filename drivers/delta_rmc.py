@@ -11,13 +11,14 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from drivers.base import Actuator, DeviceError, Samples, Settings, quantity
+from drivers.base import Actuator, DeviceError, Samples, Settings, quantity, shortened
 from drivers.modbus_link import Link, swap_words
 from drivers.pacing import Pace
 
 PRODUCTS = {1.0: ("RMC75", 25), 2.0: ("RMC150", 40)}  # and the file that takes commands
 INFO_FILE, STATUS_FILE, VARIABLES_FILE = 7, 8, 56
-POSITION, FORCE, COMMAND_FORCE = 8, 23, 61
+POSITION, FORCE, TARGET_POSITION, COMMAND_FORCE = 8, 23, 53, 61
+TRUSTED_LAG = 0.5  # mm between the target and the actual position
 REQUEST_BIT = 256
 ERRORS = {
     0: "following error", 2: "output saturated", 3: "fault input", 4: "positive limit input",
@@ -178,6 +179,7 @@ class DeltaRmc(Actuator[RmcSettings]):
     async def move(self, position: float, speed: float, load: float | None = None) -> None:
         holds, unit = self._holds, self.settings.position_unit
         async with self._handshake:
+            position = await self._within_reach(position, speed)
             status = await self._status()  # any move would clear a halt
             if self.fault or holds != self._holds:
                 return
@@ -192,6 +194,16 @@ class DeltaRmc(Actuator[RmcSettings]):
                 await self._send(
                     status, Order.MOVE_ABSOLUTE, position / unit, speed, acceleration, acceleration
                 )
+
+    async def _within_reach(self, position: float, speed: float) -> float:
+        count = 2 * (TARGET_POSITION - POSITION + 1)
+        actual, *_, target = (
+            value * self.settings.position_unit
+            for value in floats(await self._link.read(register(self._axis, POSITION), count))
+        )
+        if not abs(target - actual) < TRUSTED_LAG:  # the vendor's documents do not confirm this register
+            return position
+        return shortened(target, position, speed)
 
     async def _ramp_force(self, status: int, force: float) -> None:
         if not status & Status.IN_FORCE:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.base import Actuator, Samples, Settings
+from drivers.base import Actuator, Samples, Settings, shortened
 from sim.frame import Array, Frame
 
 
@@ -46,8 +46,11 @@ class SimDevice(Actuator[Settings]):
     async def close(self) -> None:
         pass
 
+    def go(self, position: float, speed: float) -> None:
+        self.frame.move(shortened(self.frame.setpoint, position, speed), speed)
+
     async def move(self, position: float, speed: float, load: float | None = None) -> None:
-        self.frame.move(position, speed)
+        self.go(position, speed)
 
     async def hold(self, latch: bool = False) -> None:
         self.frame.hold()

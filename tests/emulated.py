@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import threading
 
 import tomli_w
@@ -15,6 +16,7 @@ from sim.emulators.laboratory import USUAL
 @contextlib.contextmanager
 def emulated(folder, drivers=USUAL, change=lambda rig: None):
     """Gives the laboratory, with `file` for its rig file and `call` to act on its thread."""
+    gc.freeze()  # a full collection of the test runner's objects would silence the devices for a moment
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever)
     thread.start()
@@ -33,3 +35,4 @@ def emulated(folder, drivers=USUAL, change=lambda rig: None):
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
+        gc.unfreeze()

@@ -44,7 +44,7 @@ class CrackGauge:
         return self.records.crossing(face_width / self.to_face - self.correction)
 
     def watch(self, time: float, load: float, width: float, cracking: bool) -> None:
-        """One frame. `cracking` says that the beam cracked moments ago, which explains a jump."""
+        """One frame. `cracking` says that the beam cracked moments ago, which explains a sudden opening."""
         change, explained = width - self._width, 3 * abs(load - self._load) * self._per_newton
         if math.isnan(self._first):
             self._first = width
@@ -61,8 +61,8 @@ class CrackGauge:
         missed = abs(load - self._changed_at_load) * self._per_newton
         if change == 0 and (self.opened_at < time or self.later) and missed > max(0.005, 10 * self._grain):
             self.faults.setdefault("gauge_stuck", time)
-        forming = not self.later and time <= self.opened_at + 10 and change > 0 and self.opening > OPENING
-        if abs(change) > SLIP + explained and not (cracking or forming):
+        forming = not self.later and time <= self.opened_at + 10 and self.opening > OPENING
+        if abs(change) > SLIP + explained and not (change > 0 and (cracking or forming)):
             self.faults.setdefault("gauge_slipped", time)
         if not math.isnan(width + load):
             self._width, self._load = width, load

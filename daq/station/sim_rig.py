@@ -84,7 +84,7 @@ class SimRig:
 
     def send(self, order: Order) -> None:
         if isinstance(order, Move):
-            self.frame.move(order.position, order.speed)
+            self._device.go(order.position, order.speed)
         elif isinstance(order, Halt):
             self.frame.hold()
 

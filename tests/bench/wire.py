@@ -40,6 +40,8 @@ def main(actuator):
             print(run.said)
             result = json.loads(run.printed)
         history = list(lab.frame.history)
+    if result["outcome"] != "completed":
+        sys.exit("The test did not complete. Run it on a machine that has nothing else to do.")
     truth = true_kb(Specimen.load("G2-25-1"), history)
     print(
         f"{actuator}: {result['outcome']} in {result['duration_s']:.0f} s; "

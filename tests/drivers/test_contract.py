@@ -224,6 +224,16 @@ def test_rmc_looks_before_each_move_and_never_repeats_one(trying):
     trying("delta-rmc", scenario)
 
 
+def test_rmc_never_gets_a_move_that_takes_over_two_seconds(trying):
+    async def scenario(case):
+        await case.in_command()
+        before = case.frame.setpoint
+        await case.device.move(-0.05, 0.001)
+        assert case.frame.target - before == pytest.approx(-0.0016, abs=1e-5)
+
+    trying("delta-rmc", scenario)
+
+
 def test_rmc_native_force_needs_a_watchdog_that_works(trying):
     async def without(case):
         case.emulator.watchdog = False

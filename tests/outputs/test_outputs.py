@@ -2,6 +2,7 @@ import contextlib
 import json
 import socket
 import subprocess
+import time
 
 import httpx
 import paho.mqtt.client as paho
@@ -138,11 +139,12 @@ def test_victoria_metrics_through_an_outage(tmp_path, undisturbed):
         url = f"http://127.0.0.1:{database.port}"
         result, recording = run_through_an_outage(tmp_path, database, "--influx", url)
 
+        # A test that is sped up writes into the future.
+        wanted = {"match[]": "samples_load_kN", "end": round(time.time()) + 600}
+
         def exported():
             httpx.get(f"{url}/internal/force_flush", trust_env=False)
-            lines = httpx.get(
-                f"{url}/api/v1/export", params={"match[]": "samples_load_kN"}, trust_env=False
-            ).text.splitlines()
+            lines = httpx.get(f"{url}/api/v1/export", params=wanted, trust_env=False).text.splitlines()
             return [
                 v
                 for _, v in sorted(
@@ -153,7 +155,7 @@ def test_victoria_metrics_through_an_outage(tmp_path, undisturbed):
             ]
 
         expected = recording.columns["load_kN"][::20].tolist()
-        eventually(lambda: len(exported()) >= len(expected), 20)
+        eventually(lambda: len(exported()) >= len(expected))
         assert exported() == pytest.approx(expected, rel=1e-9, abs=1e-9)
     assert result == undisturbed
 

@@ -7,12 +7,18 @@ from daq.sequence import motions, pilot
 from daq.sequence.commands import Move
 from daq.sequence.core import Core
 from daq.sequence.guard import Guard
+from drivers import base
 from tests.bench import campaign
 
 
 @pytest.mark.parametrize("first", range(0, 100, 25))
 def test_no_rule_is_broken(first):
     assert {seed: broken for seed in range(first, first + 25) if (broken := campaign.run(seed)[0])} == {}
+
+
+@pytest.mark.parametrize("seed", [4104, 6028], ids=["a slip among fresh cracks", "a ram that fell behind"])
+def test_a_rare_case(seed):
+    assert campaign.run(seed)[0] == []
 
 
 def creeping(original):
@@ -29,6 +35,7 @@ SABOTAGE = {
     "hands were on the beam": [(Core, "_tick", creeping(Core._tick))],
     "still moving": [
         (pilot, "LOOKAHEAD", 30.0),
+        (base, "_LONGEST_MOVE", 30.0),
         (motions, "Halt", lambda: None),
         (Core, "_rest", lambda *_: iter(())),
     ],
@@ -40,4 +47,5 @@ SABOTAGE = {
 def test_the_campaign_can_fail(monkeypatch, rule):
     for change in SABOTAGE[rule]:
         monkeypatch.setattr(*change)
-    assert any(rule in text for seed in range(400) for text in campaign.run(seed)[0])
+    seeds = (183, *range(400))  # few seeds spoil k_b with no other flag, so a known one goes first
+    assert any(rule in text for seed in seeds for text in campaign.run(seed)[0])

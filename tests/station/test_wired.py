@@ -29,7 +29,9 @@ STEPS = {
 
 def patient(rig):
     """A busy test machine must not trip on the age of data where that is not what is being tested."""
-    rig["limits"]["data_age"] = "1 s"
+    rig["limits"]["data_age"] = "2 s"
+    for device in rig["device"].values():
+        device["timeout"] = "2 s"
 
 
 def only(folder, step):
