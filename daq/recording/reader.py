@@ -101,7 +101,8 @@ class Reader:
                 if at or self.offset + end > self.path.stat().st_size:
                     self.corrupt = not at and self._overlong(data, length)
                     break
-                data += self._file.read(end - len(data)) or b""
+                self._file.seek(self.offset)  # reading it again is quicker than joining two parts
+                data = self._file.read(end) or b""
             if kind == CHUNK and not self._chunk(memoryview(data)[at + _RECORD.size : end], entries, blocks):
                 self.corrupt = True
                 break

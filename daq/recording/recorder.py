@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from daq.recording.writer import Writer
+from daq.recording.writer import LARGE, Writer
 from daq.sequence.commands import Order
 from daq.stream import Block, Event
 
@@ -61,7 +61,7 @@ class Recorder:
                 self._written += entry.values.nbytes
             elif isinstance(entry, tuple):
                 orders.append(entry)
-            if blocks and (left == 1 or isinstance(entry, Event)):
+            if blocks and (left == 1 or isinstance(entry, Event) or blocks[-1].values.nbytes > LARGE):
                 self._writer.add(Block.join(blocks))
                 blocks = []
             if isinstance(entry, Event):

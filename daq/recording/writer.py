@@ -1,9 +1,14 @@
-"""Writes a recording: MCAP with checksummed chunks and no index. docs/recording.md has the layout."""
+"""Writes a recording: MCAP with checksummed chunks and no index. docs/recording.md has the layout.
+
+The MCAP library makes the opening and closing records. Messages and chunks are framed here, because the
+library copies each sample several times, which takes three quarters of the time of a fast recording.
+"""
 
 import io
 import json
 import os
 import struct
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -17,10 +22,15 @@ from mcap.writer import Writer as McapWriter
 from daq.errors import InputError
 from daq.files.setup import Setup
 from daq.recording.claim import claim
-from daq.recording.reader import TOPICS, Reader
+from daq.recording.reader import CHUNK, MESSAGE, TOPICS, Reader
 from daq.sequence.commands import Order
 from daq.stream import Block, Entry, Event
 
+Buffer = bytes | memoryview
+LARGE = 1 << 17  # bytes, from which a copy costs more than a call
+# Each record begins with 9 bytes: its type, and the length of the rest.
+_MESSAGE = struct.Struct("<BQHIQQ")  # channel, sequence, and two times
+_CHUNK = struct.Struct("<BQQQQIIQ")  # two times, size, CRC, an empty compression name, and size
 SAMPLES_SCHEMA = {
     "byte_order": "little",
     "fields": [
@@ -37,7 +47,7 @@ def plain(value: Any) -> Any:
 
 
 class _Sink(io.BytesIO):
-    """Collects the library's small writes, so that the file gets each chunk in one piece."""
+    """Collects what the library writes."""
 
     def take(self) -> bytes:
         data = self.getvalue()
@@ -60,12 +70,13 @@ class Writer:
             raise
         self._sink = _Sink()
         self._mcap = McapWriter(
-            self._sink, chunk_size=1 << 30, compression=CompressionType.NONE, index_types=IndexType.NONE,
+            self._sink, use_chunking=False, compression=CompressionType.NONE, index_types=IndexType.NONE,
             repeat_channels=False, repeat_schemas=False, use_statistics=False, use_summary_offsets=False,
         )  # fmt: skip
         self._mcap.start(library="kbdaq")
-        if setup is None:
-            self._sink.take()  # the file has its magic and its first record already
+        opening = self._sink.take()
+        if setup:  # a reopened file has its magic and its first record already
+            self._write(opening)
         anything = self._mcap.register_schema("kbdaq.Object", "jsonschema", b'{"type": "object"}')
         samples = self._mcap.register_schema(
             "kbdaq.Samples", "kbdaq.layout", json.dumps(SAMPLES_SCHEMA).encode()
@@ -76,6 +87,9 @@ class Writer:
             )
             for topic in TOPICS
         }
+        self._mcap.flush()
+        self._chunk: list[Buffer] = [self._sink.take()]
+        self._stamps: list[int] = []
         if setup:
             self._json("header", 0.0, setup.header())
             self.flush()
@@ -109,24 +123,24 @@ class Writer:
         file.seek(reader.offset)
         return file
 
-    def _add(self, topic: str, time: float, data: bytes) -> None:
+    def _add(self, topic: str, time: float, *parts: Buffer) -> None:
         stamp = max(0, min(round(time * 1e9), 2**63))
-        self._mcap.add_message(self._channel[topic], stamp, data, stamp)
+        length = _MESSAGE.size - 9 + sum(map(len, parts))
+        self._chunk += (_MESSAGE.pack(MESSAGE, length, self._channel[topic], 0, stamp, stamp), *parts)
+        self._stamps.append(stamp)
 
     def _json(self, topic: str, time: float, body: dict[str, Any]) -> None:
         self._add(topic, time, json.dumps(body, default=plain).encode())
 
     def add(self, entry: Block | Event) -> None:
+        """A block's arrays must not change until the next flush."""
         if isinstance(entry, Event):
             self._json("event", entry.time, {"time_s": entry.time, "kind": entry.kind, "data": entry.data})
             return
         size = entry.values.itemsize
         parts = (np.ascontiguousarray(entry.time, "<f8"), np.ascontiguousarray(entry.values, f"<f{size}"))
-        self._add(
-            "samples",
-            float(entry.time[0]),
-            b"".join((struct.pack("<II", len(entry), size), *(p.data for p in parts))),
-        )
+        counts = struct.pack("<II", len(entry), size)
+        self._add("samples", float(entry.time[0]), counts, *(part.data.cast("B") for part in parts))
 
     def add_orders(self, orders: list[tuple[float, Order]]) -> None:
         rows = [
@@ -136,8 +150,18 @@ class Writer:
 
     def flush(self) -> None:
         """Hands everything to the system, where it survives the death of this process."""
-        self._mcap.flush()
-        data = memoryview(self._sink.take())
+        if not self._stamps:
+            return
+        parts, stamps, self._chunk, self._stamps = self._chunk, self._stamps, [], []
+        size, crc = sum(map(len, parts)), 0
+        for part in parts:
+            crc = zlib.crc32(part, crc)
+        head = _CHUNK.pack(CHUNK, _CHUNK.size - 9 + size, min(stamps), max(stamps), size, crc, 0, size)
+        for piece in [b"".join((head, *parts))] if size < LARGE else (head, *parts):
+            self._write(piece)
+
+    def _write(self, piece: Buffer) -> None:
+        data = memoryview(piece)
         while data:
             data = data[self._file.write(data) :]
 
@@ -149,7 +173,7 @@ class Writer:
             if whole:
                 self.flush()
                 self._mcap.finish()
-                self._file.write(self._sink.take())
+                self._write(self._sink.take())
                 self.sync()
         finally:
             self._file.close()
