@@ -36,6 +36,7 @@ class CrackGauge:
         self._per_newton = section.crack_width(section.bar_stress(section.shear_span / 2)) if section else 0.0
         self._first = self._width = self._load = self._changed_at_load = math.nan
         self._grain = math.inf
+        self._explained = 0.0
 
     def face_width(self, shown: Value) -> Value:
         return (shown + self.correction) * self.to_face
@@ -62,6 +63,9 @@ class CrackGauge:
         if change == 0 and (self.opened_at < time or self.later) and missed > max(0.005, 10 * self._grain):
             self.faults.setdefault("gauge_stuck", time)
         forming = not self.later and time <= self.opened_at + 10 and self.opening > OPENING
+        # After a drop in load the width follows a frame or two late.
+        explained = max(explained, 0.5 * self._explained * cracking)
+        self._explained = 0.0 if math.isnan(explained) else explained
         if abs(change) > SLIP + explained and not (change > 0 and (cracking or forming)):
             self.faults.setdefault("gauge_slipped", time)
         if not math.isnan(width + load):

@@ -14,7 +14,8 @@ from daq.station.attendant import Attendant
 from daq.station.rig import LiveRig
 from daq.stream import FRAME, Block, Entry, Event, Json
 
-LOW_DISK = 200e6  # bytes, on top of two hours of samples
+LOW_DISK = 200e6  # bytes, on top of the samples of a long test
+LONG_TEST = 7200.0  # s
 FULL_DISK = 20e6
 
 
@@ -29,7 +30,7 @@ class Station:
     def __init__(self, setup: Setup, rig: LiveRig, recorder: Sink, attendant: Attendant) -> None:
         self.core, self.rig = Core(setup), rig
         self._recorder, self._attendant = recorder, attendant
-        self._needed = LOW_DISK + 7200 * setup.rate * (8 + 4 * len(setup.columns))
+        self._needed = LOW_DISK + LONG_TEST * setup.rate * (8 + 4 * len(setup.columns))
         self._widths: dict[str, float] = {}
         self._viewed = -1.0
 

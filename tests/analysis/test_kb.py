@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.analysis.criteria import characteristic_width
+from daq.analysis.gauge import CrackGauge
 from daq.files.method import Gauge
 from daq.files.setup import Column, Setup
 from daq.files.specimen import Specimen
@@ -154,3 +155,11 @@ def test_measured_strain_is_used_until_the_gauge_debonds():
     early, late = at("50 kN"), at("0.3 Mn")
     assert early["value"] == pytest.approx(by_hand(SPECIMEN, 50e3, 0.5 * section.beta) / 0.9)
     assert (late["stress_from"], "strain_gauge_bad" in late["flags"]) == ("calculated", True)
+
+
+@pytest.mark.parametrize(("closing", "faults"), [(0.037, []), (0.2, ["gauge_slipped"])])
+def test_a_crack_may_close_a_little_just_after_another_has_dropped_the_load(closing, faults):
+    gauge = CrackGauge("crack1", 1, Gauge(), Section.of(SPECIMEN), later=False)
+    for frame, (load, width) in enumerate(((146e3, 1.735), (136.2e3, 1.72), (135.9e3, 1.72 - closing))):
+        gauge.watch(0.2 * frame, load, width, cracking=frame > 0)
+    assert list(gauge.faults) == faults

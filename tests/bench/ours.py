@@ -16,7 +16,7 @@ from daq.files.method import Method
 from daq.files.rig import Rig
 from daq.files.setup import Setup
 from daq.files.specimen import Specimen
-from daq.station import child, host
+from daq.station import child, host, loop
 from daq.station.attendant import Attendant
 from daq.station.job import Job
 from daq.station.wire_rig import WireRig
@@ -123,10 +123,12 @@ async def front(rate, seconds, folder, mode):
                 await service.command(Command(command="resume"), "script")
         await asyncio.sleep(0.3)
         await service.close("the benchmark is over")
+        assert live.study.analyzer.progress.started, "the test never started, so the limits were off"
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
         host.run(front(float(sys.argv[1]), float(sys.argv[2]), Path(sys.argv[3]), sys.argv[4]))
     else:
+        loop.LONG_TEST = 60  # no disk holds two hours at the top rates, and the test would not start
         child.main(lambda job: WireRig(job.setup, built={"ram": Instrument(job.setup.origin)}))

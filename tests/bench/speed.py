@@ -26,7 +26,7 @@ from tests.bench.source import tally
 
 ROOT = Path(__file__).parents[2]
 STREAMERS = ("kbdaq", "crappy-stream@0", "crappy-stream@100", "crappy-stream@20", "pymeasure")
-LADDER = (5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 3e5, 5e5, 7e5, 1e6, 1.4e6, 2e6, 2.8e6, 4e6, 5.6e6, 8e6, 11e6)
+LADDER = (5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 3e5, 5e5, 7e5, 1e6, 1.4e6, 2e6, 2.8e6, 4e6, 5.6e6, 8e6, 1e7)
 
 
 @contextlib.contextmanager
@@ -128,8 +128,8 @@ def loss(program, rate, seconds):
 
 def rate():
     print("Highest rate without loss, 16 channels in 10 ms blocks for 8 s, rows/s")
-    for program in STREAMERS:
-        steps = LADDER[:7] if program == "pymeasure" else LADDER
+    for program in ("kbdaq", "crappy-stream@0", "crappy-stream@100", "pymeasure"):
+        steps = LADDER[:5] if program == "pymeasure" else LADDER
         best = next((step for step in reversed(steps) if loss(program, step, 8) == 0), 0)
         print(f"  {program}: {best:.0f}")
 

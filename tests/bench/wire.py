@@ -9,15 +9,16 @@ import numpy as np
 
 from daq.files.specimen import Specimen
 from tests.beams import true_kb
-from tests.emulated import emulated
+from tests.emulated import emulated, patient
 from tests.programs import Program
 
 
 def worst_rate_error(history, low, high, rate, window, rising):
     """Over every window of the true load that lies between two loads and has no cracking jump in it."""
     time, load, _ = np.array(history).T
-    turn = int(np.argmax(load > high)) + int(np.argmax(load[np.argmax(load > high) :] < high))
-    part = slice(0, turn) if rising else slice(turn, turn + int(np.argmax(load[turn:] < low)))
+    bottom = int(np.argmax((load < low) & (np.maximum.accumulate(load) > high)))
+    turn = int(np.argmax(load[:bottom]))
+    part = slice(0, turn) if rising else slice(turn, bottom)
     time, load = time[part], load[part]
     crack = time[np.argmax(np.maximum.accumulate(load) - load > 5000)] if rising else -np.inf
     starts = time[(load > low) & (load < high)][::20]
@@ -31,7 +32,7 @@ def worst_rate_error(history, low, high, rate, window, rising):
 def main(actuator):
     with (
         tempfile.TemporaryDirectory() as scratch,
-        emulated(Path(scratch), (actuator, "labjack-t7", "gsv8")) as lab,
+        emulated(Path(scratch), (actuator, "labjack-t7", "gsv8"), patient) as lab,
     ):
         with Program(
             "run", "G2-25-1", "--rig", lab.file, "--headless", "--yes", "--json", "--out", f"{scratch}/a.mcap"

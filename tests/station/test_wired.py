@@ -12,7 +12,7 @@ from daq.recording.reader import Reader
 from daq.recording.study import study_recording
 from daq.stream import Event
 from tests.beams import QUICK, true_kb
-from tests.emulated import emulated
+from tests.emulated import emulated, patient
 from tests.programs import Program, Server, alive, answer, eventually, free_port, kbdaq
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -25,13 +25,6 @@ STEPS = {
     "hold": 'control = "hold"\nask = ["microscope"]',
     "reload": 'control = "displacement"\nrate = "1.2 mm/min"\nuntil = "failure"',
 }
-
-
-def patient(rig):
-    """A busy test machine must not trip on the age of data where that is not what is being tested."""
-    rig["limits"]["data_age"] = "2 s"
-    for device in rig["device"].values():
-        device["timeout"] = "2 s"
 
 
 def only(folder, step):
