@@ -29,6 +29,10 @@ WATCH_THE_CLOCK = """() => new Promise((resolve) => {
   }).observe(table, { childList: true });
   setTimeout(() => resolve(seen), 30000);
 })"""
+FIRST_DRAWN = """async () => {
+  while (!document.querySelector("canvas")) await new Promise(requestAnimationFrame);
+  return performance.now();
+}"""
 REDRAW = """async () => {
   const { refreshCharts } = await import("./charts.js");
   const took = [];
@@ -70,11 +74,7 @@ def drawing():
                 joins = []
                 for _ in range(7):
                     page.goto(server.url)
-                    joins.append(
-                        page.wait_for_function(
-                            "document.querySelector('canvas') && performance.now()"
-                        ).json_value()
-                    )
+                    joins.append(page.evaluate(FIRST_DRAWN))
                 took = np.median(page.evaluate(REDRAW))
                 page.goto("about:blank")
             print(f"{seconds} s: drawn {np.median(joins):.0f} ms after opening, redrawn in {took:.1f} ms")
@@ -90,7 +90,7 @@ def viewers():
         deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
         deaf.connect(("127.0.0.1", urlsplit(link).port))
         operator = httpx.Client(base_url=link, headers={"Authorization": f"Bearer {TOKEN}"}, trust_env=False)
-        with feed(link, sock=deaf, max_queue=1, close_timeout=0), operator:
+        with feed(link, sock=deaf, max_queue=1, close_timeout=0, ping_interval=None), operator:
             time.sleep(seconds - 12)
             for _ in range(100):
                 began = time.perf_counter()
