@@ -31,6 +31,15 @@ class _Server(uvicorn.Server):
         """Signals are ours: the test has to end before the server does."""
         yield
 
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """A viewer that has stopped reading would never take its goodbye."""
+        asyncio.get_running_loop().call_later(0.5, self._hang_up)
+        await super().shutdown(sockets)
+
+    def _hang_up(self) -> None:
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+
 
 def _bind(host: str, port: int | None) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
