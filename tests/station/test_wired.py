@@ -1,6 +1,7 @@
 """Real processes on emulated devices, on the real clock."""
 
 import json
+import re
 import signal
 import sys
 import time
@@ -134,7 +135,7 @@ def test_with_the_whole_program_killed_the_ram_stops_within_fifty_micrometres(tm
     ("fault", "target", "reason"),
     [
         ("silence", "labjack-t7", "load signal is lost"),
-        ("drop", "delta-rmc", "is lost"),
+        ("drop", "delta-rmc", "is lost|did not take a command"),  # whichever request meets it first
         ("halt", "delta-rmc", "following error"),
     ],
 )
@@ -159,7 +160,7 @@ def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target,
             eventually(lambda: under_way() and lab.frame.position > start + 0.01)
             lab.call(lab.fault, fault, target, 60)
             tripped = server.until(state="tripped")
-            assert reason in tripped["reason"]
+            assert re.search(reason, tripped["reason"])
             assert comes_to_rest(lab)
             kbdaq("fault", fault, target, "--rig", lab.file, "--for", "0 s")
             assert comes_to_rest(lab)
