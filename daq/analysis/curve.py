@@ -89,5 +89,6 @@ class Curve:
         return lost
 
     def before_fall(self) -> Point:
-        """The last point that was still near the top."""
-        return [p for p in self._recent if p.load >= self.top.load - 0.1 * abs(self.top.load)][-1]
+        """The load at the top, and the last moment that was still near it."""
+        near = [p for p in self._recent if p.load >= self.top.load - 0.1 * abs(self.top.load)]
+        return near[-1]._replace(load=self.top.load)

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.analysis.criteria import characteristic_width
+from daq.analysis.curve import Curve, Point
 from daq.analysis.gauge import CrackGauge
 from daq.files.method import Gauge
 from daq.files.setup import Column, Setup
@@ -163,3 +164,10 @@ def test_a_crack_may_close_a_little_just_after_another_has_dropped_the_load(clos
     for frame, (load, width) in enumerate(((146e3, 1.735), (136.2e3, 1.72), (135.9e3, 1.72 - closing))):
         gauge.watch(0.2 * frame, load, width, cracking=frame > 0)
     assert list(gauge.faults) == faults
+
+
+def test_the_failure_load_is_that_before_the_fall_even_if_a_frame_begins_part_way_down():
+    curve = Curve()
+    for frame, load in enumerate((299e3, 300e3, 280e3, 150e3)):
+        curve.add(Point(0.2 * frame, load, 15.0), load)
+    assert curve.before_fall() == (0.4, 300e3, 15.0)
