@@ -46,6 +46,9 @@ class Mqtt(Output):
         self.overview: Overview | None = None
 
     def _client(self, will: aiomqtt.Will | None) -> aiomqtt.Client:
+        # When a link drops, aiomqtt leaves callbacks for a closed socket and errors that nobody awaits.
+        # The loop serves this link alone, and the drop also reaches us as an MqttError.
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
         return aiomqtt.Client(
             self._parts.hostname or "",
             self._parts.port or (8883 if self._tls else 1883),
