@@ -30,7 +30,7 @@ def curves(analyzer: Analyzer, start: int = 0) -> Json:
     table = analyzer.history.array(start)
     if len(table) > POINTS:
         size = 2 * len(table) // POINTS + 1
-        parts = np.nan_to_num(table[: len(table) // size * size, 1]).reshape(-1, size)
+        parts = np.pad(np.nan_to_num(table[:, 1]), (0, -len(table) % size), "edge").reshape(-1, size)
         base = np.arange(len(parts)) * size
         table = table[
             np.unique(np.concatenate((base + parts.argmin(1), base + parts.argmax(1), [len(table) - 1])))
