@@ -2,6 +2,8 @@
 
 import uPlot from "./vendor/uPlot.esm.js";
 import { fill, h, text } from "./dom.js";
+import { drawMarks } from "./marks.js";
+import { trace } from "./trace.js";
 import { amount, unit } from "./units.js";
 
 const css = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -9,29 +11,30 @@ const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize
 const DASHES = { solid: [], dashed: [7, 4], dotted: [2, 4] };
 
 function inOrder(plot, index) {
-  const [xs, ys] = plot.data[index];
+  const pixels = (axis) => {
+    const zero = plot.valToPos(0, axis, true);
+    return { zero, scale: plot.valToPos(1, axis, true) - zero };
+  };
   const stroke = new Path2D();
-  let down = false;
-  for (let at = 0; at < xs.length; at++) {
-    const known = xs[at] !== null && ys[at] !== null;
-    if (known) stroke[down ? "lineTo" : "moveTo"](plot.valToPos(xs[at], "x", true), plot.valToPos(ys[at], "y", true));
-    down = known;
-  }
+  trace(...plot.data[index], pixels("x"), pixels("y"), stroke);
   return { stroke };
 }
 
 /** The range of the data, guides apart, up to the limits that keep the interesting part large. */
 function extent(lines, x, y) {
-  const box = { x: [x.from ?? 0, x.least ?? -Infinity], y: [0, y.least ?? 0] };
+  let [left, right, bottom, top] = [x.from ?? 0, x.least ?? -Infinity, 0, y.least ?? 0];
+  const [mostX, mostY] = [x.most ?? Infinity, y.most ?? Infinity];
   for (const { xs, ys, guide } of lines) {
     for (let at = 0; !guide && at < xs.length; at++) {
-      if (xs[at] === null || ys[at] === null || xs[at] > x.most || ys[at] > y.most) continue;
-      box.x = [Math.min(box.x[0], xs[at]), Math.max(box.x[1], xs[at])];
-      box.y = [Math.min(box.y[0], ys[at]), Math.max(box.y[1], ys[at])];
+      if (xs[at] === null || ys[at] === null || xs[at] > mostX || ys[at] > mostY) continue;
+      left = Math.min(left, xs[at]);
+      right = Math.max(right, xs[at]);
+      bottom = Math.min(bottom, ys[at]);
+      top = Math.max(top, ys[at]);
     }
   }
-  const padded = ([low, high]) => (high > low ? [low, high + 0.05 * (high - low)] : [low, low + 1]);
-  return { x: padded(box.x), y: padded(box.y) };
+  const padded = (low, high) => (high > low ? [low, high + 0.05 * (high - low)] : [low, low + 1]);
+  return { x: padded(left, right), y: padded(bottom, top) };
 }
 
 function roundTicks(min, max, least) {
@@ -100,11 +103,12 @@ export class Chart {
       stroke: css(line.colour), width: (line.guide ? 0.09 : 0.13) * rem(), dash: DASHES[line.dash ?? "solid"],
     }));
     const scale = (axis) => ({ time: false, auto: false, range: () => this.box?.[axis] ?? [0, 1] });
+    const look = { size: 0.3 * rem() * uPlot.pxRatio, ink: css("--ink"), paper: css("--card") };
     this.#plot = new uPlot({
       mode: 2, width, height, padding: [8, 14, 0, 0], legend: { show: false }, series: [{}, ...series],
       scales: { x: scale("x"), y: scale("y") }, axes: [this.#axis("x"), this.#axis("y")],
       cursor: { points: { show: false }, dataIdx: () => null, drag: { x: true, y: true, setScale: false }, bind: { dblclick: () => null } },
-      hooks: { draw: [(plot) => this.#marks(plot)], setCursor: [(plot) => this.#read(plot)], setSelect: [(plot) => this.#selected(plot)] },
+      hooks: { draw: [(plot) => drawMarks(plot, this.#spec.marks ?? [], look)], setCursor: [(plot) => this.#read(plot)], setSelect: [(plot) => this.#selected(plot)] },
     }, [null, ...series.map(() => [[], []])], this.area);
   }
 
@@ -120,29 +124,5 @@ export class Chart {
     if (width < 8 || height < 8) return;
     plot.setSelect({ width: 0, height: 0 }, false);
     this.#zoomTo({ x: [plot.posToVal(left, "x"), plot.posToVal(left + width, "x")], y: [plot.posToVal(top + height, "y"), plot.posToVal(top, "y")] });
-  }
-
-  #marks(plot) {
-    const { ctx, bbox } = plot;
-    const size = 0.3 * rem() * uPlot.pxRatio;
-    const placed = [];
-    ctx.save();
-    Object.assign(ctx, { font: `${2.8 * size}px system-ui, sans-serif`, fillStyle: css("--ink"), strokeStyle: css("--card"), lineWidth: size, textBaseline: "bottom", lineJoin: "round" });
-    ctx.setLineDash([]);
-    for (const mark of this.#spec.marks ?? []) {
-      const [x, y] = [plot.valToPos(mark.x, "x", true), plot.valToPos(mark.y, "y", true)];
-      if (x < bbox.left - 1 || x > bbox.left + bbox.width || y < bbox.top || y > bbox.top + bbox.height + 1) continue;
-      ctx.beginPath();
-      ctx.arc(x, y, size, 0, 2 * Math.PI);
-      ctx.stroke();
-      ctx.fill();
-      if (placed.some(([a, b]) => Math.abs(a - x) < 16 * size && Math.abs(b - y) < 3 * size)) continue;
-      placed.push([x, y]);
-      ctx.textAlign = x > bbox.left + 16 * size ? "right" : "left";
-      const at = [x + (ctx.textAlign === "left" ? size : -1.5 * size), Math.max(y - size, bbox.top + 3 * size)];
-      ctx.strokeText(mark.label, ...at);
-      ctx.fillText(mark.label, ...at);
-    }
-    ctx.restore();
   }
 }

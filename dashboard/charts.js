@@ -26,10 +26,20 @@ const charts = {
 for (const [area, chart] of Object.entries(charts)) chart.element.style.gridArea = area;
 fill($("charts"), Object.values(charts).map((chart) => chart.element));
 
+function lastUpTo(times, time) {
+  let [low, high] = [-1, times.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= time) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
 function marks(state, curves, xs, ys, kinds) {
   if (!xs || !ys) return [];
   return state.events.filter((event) => kinds.includes(event.kind)).flatMap((event) => {
-    const at = curves.time_s.findLastIndex((time) => time <= event.time_s + 0.1);
+    const at = lastUpTo(curves.time_s, event.time_s + 0.1);
     return at < 0 || xs[at] === null || ys[at] === null ? [] : [{ x: xs[at], y: ys[at], label: MARKED[event.kind] }];
   });
 }

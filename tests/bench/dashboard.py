@@ -1,5 +1,6 @@
 """The dashboard in real Chromium: python -m tests.bench.dashboard [latency] [drawing] [viewers]"""
 
+import contextlib
 import json
 import os
 import socket
@@ -14,7 +15,7 @@ import httpx
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-from tests.bench.scale import long_recording
+from tests.beams import method_of, simulated
 from tests.bench.speed import feed, running, stored, watch
 from tests.conftest import launch
 from tests.programs import TOKEN, Server
@@ -36,14 +37,14 @@ FIRST_DRAWN = """async () => {
 REDRAW = """async () => {
   const { refreshCharts } = await import("./charts.js");
   const took = [];
-  for (let turn = 0; turn < 100; turn++) {
+  for (let turn = 0; turn < 200; turn++) {
     await new Promise(requestAnimationFrame);
     const began = performance.now();
     refreshCharts();
     await new Promise((painted) => setTimeout(painted));
     took.push(performance.now() - began);
   }
-  return took;
+  return took.slice(100);  // the first ones wait for the script's compiler
 }"""
 
 
@@ -64,20 +65,36 @@ def latency():
     print(f"sample to screen: median {np.median(delays):.0f} ms, p95 {np.percentile(delays, 95):.0f} ms")
 
 
+def beam_test(folder, slower):
+    """The ACI 440 procedure on the simulator, with its noise, cracks and unloading loop."""
+    method = method_of(
+        {"control": "load", "rate": f"{150 / slower} kN/min", "until": "1.25 Mcr"},
+        {"control": "load", "rate": f"{400 / slower} kN/min", "until": "0.15 Mcr"},
+        {"control": "hold", "duration": "5 s", "ask": ["microscope", "mount crack2"]},
+        {"control": "displacement", "rate": f"{12 / slower} mm/min", "until": "66 kN"},
+        {"control": "displacement", "rate": f"{100 / slower} mm/min", "until": "failure"},
+    )
+    return simulated(folder, method=method)
+
+
 def drawing():
-    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        page = new_page(playwright)
-        for seconds in (60, 8 * 3600):
-            with Server("replay", long_recording(Path(scratch, f"{seconds}.mcap"), seconds, 25, 1)) as server:
-                control = f"api/replays/{server.state()['main_replay']}"
-                server.http.post(control, json={"action": "seek", "value": seconds})
-                joins = []
-                for _ in range(7):
-                    page.goto(server.url)
-                    joins.append(page.evaluate(FIRST_DRAWN))
-                took = np.median(page.evaluate(REDRAW))
-                page.goto("about:blank")
-            print(f"{seconds} s: drawn {np.median(joins):.0f} ms after opening, redrawn in {took:.1f} ms")
+    """The two tests take turns, so that a change in the machine's speed falls on both."""
+    with contextlib.ExitStack() as stack:
+        folder, times = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
+        for test in [beam_test(folder, slower) for slower in (1, 625)]:
+            server, seconds = stack.enter_context(Server("replay", test.path)), test.study.analyzer.time
+            control = f"api/replays/{server.state()['main_replay']}"
+            server.http.post(control, json={"action": "seek", "value": seconds})
+            times[server.url, seconds] = []
+        page = new_page(stack.enter_context(sync_playwright()))
+        for _ in range(15):
+            for (url, _), took in times.items():
+                page.goto(url)
+                took.append((page.evaluate(FIRST_DRAWN), np.median(page.evaluate(REDRAW))))
+    for (_, seconds), took in times.items():
+        (drawn, redrawn), (_, low), (_, high) = np.percentile(took, (50, 0, 100), axis=0)
+        print(f"{seconds:.0f} s: drawn {drawn:.0f} ms after opening, redrawn in {redrawn:.1f} ms", end=" ")
+        print(f"({low:.1f} to {high:.1f})")
 
 
 def viewers():
