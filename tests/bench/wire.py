@@ -9,7 +9,7 @@ import numpy as np
 
 from daq.files.specimen import Specimen
 from tests.beams import true_kb
-from tests.emulated import emulated, patient
+from tests.emulated import emulated
 from tests.programs import Program
 
 
@@ -32,7 +32,7 @@ def worst_rate_error(history, low, high, rate, window, rising):
 def main(actuator):
     with (
         tempfile.TemporaryDirectory() as scratch,
-        emulated(Path(scratch), (actuator, "labjack-t7", "gsv8"), patient) as lab,
+        emulated(Path(scratch), (actuator, "labjack-t7", "gsv8")) as lab,
     ):
         with Program(
             "run", "G2-25-1", "--rig", lab.file, "--headless", "--yes", "--json", "--out", f"{scratch}/a.mcap"
