@@ -3,6 +3,7 @@ import json
 import socket
 import subprocess
 import time
+from types import SimpleNamespace
 
 import httpx
 import paho.mqtt.client as paho
@@ -259,17 +260,21 @@ def test_three_stations_on_the_overview_and_one_dies(tmp_path):
         (tmp_path / ".index.json").write_text("{}")
         server = stack.enter_context(Server("serve", "--data", tmp_path, "--station", "office", *url))
         client, _ = stack.enter_context(subscriber(broker.port))
-        client.publish(
-            "kbdaq/rogue/state", json.dumps({"online": True, "state": "<b>x</b>", "kb": "NaN"}), retain=True
-        )
         page = launch(stack.enter_context(sync_playwright())).new_page()
+        page.set_default_timeout(60_000)
         page.goto(server.url)
         page.get_by_role("button", name="Stations").click()
         states = page.locator(".station .big")
-        expect(states).to_have_text(["running", "running", "running", "idle", "<b>x</b>"], timeout=60_000)
+
+        def all_are_shown():
+            """The rogue repeats its state as a station does, because silence would make it offline."""
+            rogue = {"online": True, "state": "<b>x</b>", "kb": "NaN"}
+            client.publish("kbdaq/rogue/state", json.dumps(rogue), retain=True)
+            return states.all_text_contents() == ["running", "running", "running", "idle", "<b>x</b>"]
+
+        eventually(all_are_shown, 120)
         runs[1].process.kill()
-        expect(page.locator(".station", has_text="frame 1")).to_contain_text("offline", timeout=60_000)
-        expect(states.first).to_have_text("running")
+        expect(states).to_have_text(["running", "offline", "running", "idle", "offline"], timeout=60_000)
         assert server.state()["outputs"][0]["state"] == "connected"
 
 
@@ -283,3 +288,14 @@ def test_the_overview_trusts_nothing():
             f"kbdaq/{number}/state", b'{"online": 1, "kb": NaN, "load_kN": 1e999, "step": [], "other": 2}'
         )
     assert [set(station) for station in overview.stations()] == [{"station", "online"}] * MAX_STATIONS
+
+
+def test_a_station_is_offline_after_ten_silent_seconds(monkeypatch):
+    overview, clock = Overview(), SimpleNamespace(perf_counter=lambda: now)
+    monkeypatch.setattr("daq.outputs.overview.time", clock)
+    seen = []
+    for now in (0, 9.9, 10.1, 30):
+        if now in (0, 30):
+            overview.hear("kbdaq/a/state", b'{"online": true}')
+        seen.append(overview.stations()[0]["online"])
+    assert seen == [True, True, False, True]
