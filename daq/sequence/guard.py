@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from daq.files.rig import Limits
+from daq.sequence.pilot import LOOKAHEAD
 from daq.stream import FRAME, Array
 
 
@@ -41,11 +42,17 @@ class Guard:
 
     def expect(self, position: float, setpoint: float, speed: float) -> None:
         """Where the ram may be during the next frame."""
-        reach = 2 * FRAME * self._limits.speed + 0.05
-        slack = self._limits.following_error + 2 * FRAME * abs(speed)
+        limits = self._limits
+        # Readings may come as late as `data_age` allows, and the ram goes on with its move meanwhile.
+        travel = speed * (2 * FRAME + min(limits.data_age, LOOKAHEAD))
+
+        def around(centre: float, room: float, play: float, reason: str) -> Bound:
+            return Bound(centre + min(-room, travel) - play, centre + max(room, travel) + play, reason)
+
+        slack = limits.following_error + 2 * FRAME * abs(speed)
         self._moving = [
-            Bound(position - reach, position + reach, "the ram moved faster than its speed limit"),
-            Bound(setpoint - slack, setpoint + slack, "the ram is not following its command"),
+            around(position, 2 * FRAME * limits.speed, 0.05, "the ram moved faster than its speed limit"),
+            around(setpoint, slack, 0.0, "the ram is not following its command"),
         ]
         self._narrow()
 

@@ -140,6 +140,53 @@ def test_trips_say_why(spoil, reason):
     assert re.search(reason, bench.core.progress.reason)
 
 
+def ramping(rate, data_age, direction="push"):
+    limits = SIM["limits"] | {"speed": "2 mm/s", "data_age": f"{data_age} s"}
+    steps = ({"control": "displacement", "rate": rate, "until": f"{to} mm"} for to in (7, 0.5))
+    bench = Bench(method=method_of(*steps), limits=limits, rate="100 Hz").start()
+    bench.wait(until=lambda: bench.frame.position > 1 if direction == "push" else bench.core.pilot.speed < 0)
+    bench.wait(0.6)
+    return bench
+
+
+@pytest.mark.parametrize(
+    ("data_age", "outcome"),
+    [
+        (0.15, ("running", "")),
+        (0.5, ("running", "")),
+        (2, ("tripped", "the ram is not following its command")),  # 4 mm unseen, and 1 mm is allowed
+    ],
+)
+@pytest.mark.parametrize("direction", ["push", "retract"])
+def test_readings_as_late_as_allowed_do_not_look_like_a_runaway_ram(direction, data_age, outcome):
+    """The PC stalls at the speed limit. The ram goes on with its move, and the rows repeat a reading."""
+    bench = ramping("2 mm/s", data_age, direction)
+    rows = Block.join([bench.rig.take() for _ in range(2 + round(data_age / 0.2))])
+    held = slice(18, 18 + round(100 * data_age))  # from just before the frame's end
+    assert bench.core.screen("stroke", rows.values[1, [held.stop]]) is None
+    rows.values[:, held] = rows.values[:, [held.start]]
+    bench.station.act(bench.core.feed(rows))
+    assert (bench.core.state, bench.core.progress.reason) == outcome
+
+
+@pytest.mark.parametrize(
+    ("rate", "data_age", "behind", "ahead"),
+    [
+        ("12 mm/min", 0.15, 0.85, 0.85),  # 0.4 s at the speed limit, and 0.05 mm
+        ("12 mm/min", 2, 0.85, 0.85),
+        ("2 mm/s", 0.15, 0.85, 1.15),  # and ahead, 0.15 s of the move
+        ("2 mm/s", 2, 0.85, 3.85),  # and ahead, the whole move of 1.5 s
+    ],
+)
+def test_late_readings_excuse_only_the_move_that_was_commanded(rate, data_age, behind, ahead):
+    core = ramping(rate, data_age).core
+    tripped = [
+        core.screen("stroke", np.array([core.pilot.position + offset])) is not None
+        for offset in (-behind - 0.01, -behind + 0.01, ahead - 0.01, ahead + 0.01)
+    ]
+    assert tripped == [True, False, False, True]
+
+
 @pytest.mark.parametrize(("on_loss", "state"), [("warn", "running"), ("hold", "held")])
 def test_a_lost_gauge_does_not_end_the_test(on_loss, state):
     channels = SIM["channel"] | {"crack1": SIM["channel"]["crack1"] | {"on_loss": on_loss}}
