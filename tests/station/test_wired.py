@@ -5,8 +5,10 @@ import re
 import signal
 import sys
 import time
+import tomllib
 
 import pytest
+import tomli_w
 
 from daq.files.specimen import Specimen
 from daq.recording.reader import Reader
@@ -32,6 +34,16 @@ def only(folder, step):
     (folder / "m.toml").write_text(
         f'name = "m"\n[[step]]\nname = "{"first" if step == "unload" else step}"\n{STEPS[step]}\n'
     )
+    return folder / "m.toml"
+
+
+def crossing_at_the_true_rate(folder):
+    """The quick method, slowed at 0.71 mm, where a stall of the test machine would leave the load behind."""
+    method = tomllib.loads(QUICK.read_text("utf-8"))
+    *_, reload, _ = method["step"]
+    reload["until"] = "width 0.62 mm"
+    method["step"].insert(-1, reload | {"name": "cross", "rate": "1.2 mm/min", "until": "width 0.73 mm"})
+    (folder / "m.toml").write_text(tomli_w.dumps(method))
     return folder / "m.toml"
 
 
@@ -63,7 +75,7 @@ def test_the_whole_method_through_the_wire(tmp_path, drivers):
             "--rig",
             lab.file,
             "--method",
-            QUICK,
+            crossing_at_the_true_rate(tmp_path),
             "--headless",
             "--yes",
             "--out",
@@ -193,7 +205,7 @@ def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target,
 @posix
 def test_after_a_crash_the_same_beam_goes_on(tmp_path):
     with emulated(tmp_path, change=patient) as lab:
-        with run(lab, tmp_path, QUICK, "--yes") as server:
+        with run(lab, tmp_path, crossing_at_the_true_rate(tmp_path), "--yes") as server:
             server.until(120, state="waiting")
             server.insist("microscope", value=f"{lab.frame.true_width('crack1'):.3f} mm")
             server.insist("mount")
@@ -211,7 +223,8 @@ def test_after_a_crash_the_same_beam_goes_on(tmp_path):
             assert server.process.wait(30) == 0
             result = json.loads(server.printed)
         truth = true_kb(Specimen.load("G2-25-1"), list(lab.frame.history))
-    assert [step["name"] for step in result["steps"]] == ["precrack", "unload", "hold", "reload", "break"]
+    steps = [step["name"] for step in result["steps"]]
+    assert steps == ["precrack", "unload", "hold", "reload", "cross", "break"]
     assert (result["damage"], result["kb"]["value"]) == (None, pytest.approx(truth, rel=0.01))
 
 
