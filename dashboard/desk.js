@@ -88,24 +88,40 @@ function paused(state) {
   ];
 }
 
-function controls(state) {
+function buttons(state, question) {
   const moving = ["running", "jogging", "unloading"].includes(state.state);
-  const note = h("input", { placeholder: "Such as: crack marked", required: true, maxLength: 2000, "aria-label": "Note" });
-  const question = h("div");
   const finish = () => (state.done || !state.started ? command("finish") : question.replaceChildren(
     h("p", { className: "warning" }, "The method is not complete. Close this test all the same?"),
     row(button("Yes, close it", () => command("finish")), button("No", () => question.replaceChildren()))));
-  const reading = Object.keys(state.readings)[0];
   return [
-    row(button("Hold", () => command("hold"), { disabled: !moving }),
-      button("Unload", () => ask(question, { command: "unload" }), { disabled: !state.started || state.state === "unloading" }),
-      button("Finish", finish, { disabled: moving, className: state.done ? "primary" : "" }),
-      state.speed && select("Simulation speed", [...new Set([1, 5, 10, 20, 50, state.speed])].map((n) => [n, `${n}× speed`]), (speed) => attempt("speed", { speed: Number(speed) }), state.speed)),
-    question,
+    button("Hold", () => command("hold"), { disabled: !moving }),
+    button("Unload", () => ask(question, { command: "unload" }), { disabled: !state.started || state.state === "unloading" }),
+    button("Finish", finish, { disabled: moving, className: state.done ? "primary" : "" }),
+    state.speed && select("Simulation speed", [...new Set([1, 5, 10, 20, 50, state.speed])].map((n) => [n, `${n}× speed`]), (speed) => attempt("speed", { speed: Number(speed) }), state.speed),
+  ];
+}
+
+let drawControls = null;
+
+/** Built once for a test. Each part redraws by itself, so that news wipes no open question and no draft. */
+function controls() {
+  const [top, question, correction] = [row(), h("div"), h("div")];
+  const note = h("input", { placeholder: "Such as: crack marked", required: true, maxLength: 2000, "aria-label": "Note" });
+  const next = button("End this step now", () => command("next"));
+  const more = h("details", {}, h("summary", { className: "soft" }, "More"), row(button("I see a new crack", () => command("crack")), next), correction);
+  drawControls = (state) => {
+    redraw(top, [state.state, state.started, state.done, state.speed], () => buttons(state, question));
+    // An answer holds only for the state in which the question was asked.
+    redraw(question, [state.state, state.done], () => null);
+    more.hidden = !state.started || state.done || state.state === "waiting";
+    next.disabled = state.state !== "running";
+    const gauge = !more.hidden && Object.keys(state.readings)[0];
+    redraw(correction, [gauge, state.readings[gauge], system()], () => gauge && microscope(state, gauge));
+  };
+  return [
+    top, question,
     form(async () => { if (await command("note", { text: note.value })) note.value = ""; }, { className: "row" }, note, h("button", {}, "Add note")),
-    state.started && !state.done && state.state !== "waiting" && h("details", {}, h("summary", { className: "soft" }, "More"),
-      row(button("I see a new crack", () => command("crack")), button("End this step now", () => command("next"), { disabled: state.state !== "running" })),
-      reading && microscope(state, reading)),
+    more,
   ];
 }
 
@@ -114,12 +130,6 @@ export function drawDesk(state, operating) {
   const phase = !open || state.done ? null : { setup: setUp, jogging: setUp, waiting: hold, held: paused, stopped: paused, tripped: paused }[state.state];
   redraw($("task"), [phase?.name, state.run, state.state, state.step, state.checklist, state.lifted, system()], () => phase?.(state));
   if (phase === hold) for (const part of holdParts) part.draw(state);
-  const typed = $("controls").querySelector("input");
-  const [draft, focused] = [typed?.value, typed === document.activeElement];
-  redraw($("controls"), [open, state.run, state.state, state.done, state.speed, state.readings, system()], () => open && controls(state));
-  const input = $("controls").querySelector("input");
-  if (input && typed && input !== typed) {
-    input.value = draft;
-    if (focused) input.focus();
-  }
+  redraw($("controls"), [open, state.run], () => open && controls());
+  if (open) drawControls(state);
 }

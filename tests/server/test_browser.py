@@ -235,3 +235,29 @@ def test_a_log_is_uploaded_with_a_choice_of_columns(server, visit, tmp_path):
     expect(page.locator("#preview")).to_contain_text("1.02")
     press(page, "Add to past tests")
     expect(page.locator("#tests")).to_contain_text("imported")
+
+
+def test_news_from_the_test_wipes_no_question_and_no_draft(server, visit):
+    page = visit(server.link)
+    press(page, "Connect the rig")
+    start(page)
+    expect(page.locator("#state")).to_have_text("Your turn")
+    width = server.state()["eyepiece_mm"]["crack1"]
+    close = page.get_by_role("button", name="Yes, close it")
+    press(page, "Finish")
+    type_reading(page, f"{width:.3f}")
+    expect(page.locator("#task")).to_contain_text("Read at LVDT 1")
+    assert close.is_visible()
+
+    page.get_by_label("Simulation speed").select_option("1")
+    finish_hold(page)
+    expect(page.get_by_role("button", name="Hold")).to_be_enabled()
+    assert not close.is_visible(), "a question does not outlive the state in which it was asked"
+    page.get_by_label("Note").fill("half a not")
+    page.get_by_text("More", exact=True).click()
+    correction = page.get_by_label("Crack width at LVDT 1")
+    correction.fill("0.1")
+    page.keyboard.press("Escape")
+    expect(page.locator("#state")).to_have_text("Stopped")
+    expect(correction).to_be_focused()
+    assert (correction.input_value(), page.get_by_label("Note").input_value()) == ("0.1", "half a not")
