@@ -85,12 +85,13 @@ class Bench:
 
     error, free_bytes = None, 10**12
 
-    def __init__(self, *arguments, **keywords):
+    def __init__(self, *arguments, settle=1, **keywords):
         self.setup = setup_for(*arguments, **keywords)
         self.rig, self.entries = SimRig(self.setup, 1, math.inf), []
         self.station = Station(self.setup, self.rig, self, Attendant())
         self.core, self.frame = self.station.core, self.rig.frame
-        self.wait(1)
+        self.frame.history = []
+        self.wait(settle)
 
     def add(self, entry):
         self.entries.append(entry)

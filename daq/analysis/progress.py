@@ -26,6 +26,7 @@ class Progress:
     reason: str = ""
     started: bool = False
     zeroed: bool = False
+    zeroed_at: dict[str, float] = field(default_factory=dict)  # before the start, by channel
     hands_on: bool = False
     done: bool = False
     closed: bool = False
@@ -82,6 +83,7 @@ class Progress:
                 self.cycles.append(event.time)
             case "zero" if data["why"] == "start":
                 self.zeroed = True
+                self.zeroed_at |= dict.fromkeys(data["zeros"], event.time)
             case "zero" if data["why"] == "mount":
                 self._answered(f"mount {next(iter(data['zeros']))}")
             case "zero" if data["why"] == "reseat":

@@ -5,9 +5,12 @@ import math
 
 from daq.analysis.analyzer import Analyzer
 from daq.files.rig import Rig
-from daq.stream import Json
+from daq.sequence.plan import Expectation
+from daq.stream import FRAME, Json
 
 NEEDED_TRAVEL = 2.0  # mm that a crack gauge must have left
+SHIFTED_WIDTH = 0.02  # mm
+SHIFTED_STRAIN = 100e-6
 
 
 def overdue(rig: Rig, today: datetime.date) -> list[str]:
@@ -18,13 +21,42 @@ def overdue(rig: Rig, today: datetime.date) -> list[str]:
     ]
 
 
+def _from_zero(analyzer: Analyzer) -> dict[str, float]:
+    """The last frame's readings. It takes two frames until a whole one has a new zero."""
+    fresh = [name for name, at in analyzer.progress.zeroed_at.items() if analyzer.time <= at + 2 * FRAME]
+    return {
+        name: 0.0 if name in fresh and not math.isnan(value) else value
+        for name, value in zip(analyzer.index, analyzer.frame, strict=True)
+    }
+
+
+def unzeroed(analyzer: Analyzer) -> list[str]:
+    """Why the channels need zeroing, if they do."""
+    progress, setup = analyzer.progress, analyzer.setup
+    if not progress.zeroed:
+        return ["The channels are not zeroed yet."]
+    assert analyzer.section and setup.method
+    seating_load = Expectation.of(analyzer.section, setup.method).seating_load
+    allowed = {c.name: (-SHIFTED_STRAIN, SHIFTED_STRAIN) for c in setup.columns if c.kind == "strain"}
+    allowed |= dict.fromkeys(analyzer.gauges, (-SHIFTED_WIDTH, SHIFTED_WIDTH))
+    allowed["load"] = (-seating_load, math.inf)  # a rise may be the ram on the beam
+    reasons = []
+    for name, value in _from_zero(analyzer).items():
+        low, high = allowed.get(name, (-math.inf, math.inf))
+        if name not in progress.zeroed_at and not math.isnan(value):
+            reasons.append(f"{name} gave no reading when the channels were zeroed. Zero them again.")
+        elif value < low or value > high:
+            reasons.append(f"{name} has shifted from its zero. Take any shunt off, or zero again.")
+    return reasons
+
+
 def checklist(analyzer: Analyzer, rig: Rig) -> list[Json]:
     """Items with `ok` false say what is wrong. Those that are `blocking` stop the start."""
     progress, conditioner = analyzer.progress, analyzer.conditioner
     down = [f"{name} is down: {d['detail']}" for name, d in progress.devices.items() if not d["ok"]]
     dead, tight = [], []
-    for name, row in analyzer.index.items():
-        value = analyzer.frame[row] + conditioner.zeros[name]
+    for name, reading in _from_zero(analyzer).items():
+        value = reading + conditioner.zeros[name]
         ends = rig.channel[name].limits(rig.kind_of(name))
         if name in conditioner.off:
             continue
@@ -41,7 +73,7 @@ def checklist(analyzer: Analyzer, rig: Rig) -> list[Json]:
         ("Every channel reads", dead, True),
         ("The gauges have travel left", tight, True),
         ("The disk has room", ["The disk is nearly full. Free some space."] * progress.disk_low, True),
-        ("The channels are zeroed", ["The channels are not zeroed yet."] * (not progress.zeroed), True),
+        ("The channels are zeroed", unzeroed(analyzer), True),
         ("The calibrations are in date", overdue(rig, today), False),
     )
     return [

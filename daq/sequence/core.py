@@ -49,6 +49,13 @@ class Core:
     def state(self) -> State:
         return State(self.progress.state)
 
+    @property
+    def _approaching(self) -> bool:
+        """The ram is on its way to touch the beam."""
+        if self.state is State.JOGGING:
+            return isinstance(self.detour, motions.Jog) and self.detour.towards
+        return self.state is State.RUNNING and isinstance(self.motion, motions.Seat)
+
     def feed(self, block: Block) -> Outputs:
         while len(block):
             if math.isnan(self._frame):
@@ -115,8 +122,8 @@ class Core:
         if found:
             at, reason = found
             yield from self.trip(reason, float(piece.time[at]))
-        elif state == State.JOGGING and isinstance(self.detour, motions.Jog) and self.detour.towards:
-            free = self.instruments.free_load - self.analyzer.conditioner.zeros["load"]
+        elif state == State.JOGGING and self._approaching:
+            free = self.instruments.contact.free_load - self.analyzer.conditioner.zeros["load"]
             touching = load > free + self.expected.seating_load
             if touching.any():
                 yield from self.go(
@@ -132,9 +139,7 @@ class Core:
         yield from self._watch_channels()
         if math.isnan(load + position):
             return
-        if math.isnan(self.instruments.free_load):
-            self.instruments.free_load = load
-        if reason := pilot.observe(load, position):
+        if reason := pilot.observe(load, position) or self._watch_contact():
             yield from self.trip(reason)
         if analyzer.failure.point and not self.progress.done:
             yield from self.complete("the beam has failed", "failure")
@@ -150,6 +155,14 @@ class Core:
                 yield from self.go(trigger, "the beam is unloaded" if unloading else "")
         if not math.isnan(pilot.setpoint):
             self.guard.expect(position, pilot.setpoint, pilot.speed)
+
+    def _watch_contact(self) -> str | None:
+        instruments = self.instruments
+        if self.state is State.SETUP:
+            instruments.contact.rest(instruments.calibrated())
+        elif self._approaching:
+            return instruments.contact.unseen_load(instruments.calibrated())
+        return None
 
     def _watch_channels(self) -> Outputs:
         """A lost measuring channel warns or holds. It does not end a test that cannot be repeated."""

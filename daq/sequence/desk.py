@@ -68,6 +68,8 @@ def _may(core: Core, trigger: Trigger) -> None:
 
 
 def _set_off(core: Core, trigger: Trigger) -> Outputs:
+    if trigger in (Trigger.JOG, Trigger.START, Trigger.RESUME) and not core.progress.steps:
+        core.instruments.approach()
     if core.state not in MOVING:
         yield Release()
         core.pilot.forget()

@@ -14,6 +14,7 @@ from daq.errors import InputError, Refused, suggest
 from daq.files import units
 from daq.files.rig import Rig
 from daq.sequence.commands import Command
+from daq.sequence.contact import Contact
 from daq.sequence.plan import Expectation
 from daq.stream import Block, Event
 
@@ -38,7 +39,7 @@ class Instruments:
     def __init__(self, analyzer: Analyzer, rig: Rig, expected: Expectation) -> None:
         self._analyzer, self._rig, self._expected = analyzer, rig, expected
         self._recent: deque[Block] = deque()
-        self.free_load = math.nan  # the cell's reading before the ram touched the beam
+        self.contact = Contact(expected, [name for name, gauge in analyzer.gauges.items() if not gauge.later])
 
     def keep(self, block: Block) -> None:
         """Before the analysis has seen the block."""
@@ -73,13 +74,17 @@ class Instruments:
             raise Refused(f"{name} gives no reading. Check its cable and its range.")
         return value
 
+    def approach(self) -> None:
+        """Before the ram sets off to find the beam."""
+        self._reading("load")
+        self.contact.set_off(self.calibrated())
+
     def zero(self) -> Event:
-        load, expected = self._reading("load"), self._expected
-        if load - self.free_load > 0.3 * expected.seating_load:
-            load = self.free_load  # the ram is on the beam: that load is real, and stays in the reading
+        load, expected = self.contact.offset(self._reading("load")), self._expected
         if abs(load) > max(0.2 * expected.cracking_load, 0.005 * self._rig.limits.load):
             raise Refused(
-                f"The load cell reads {load / 1e3:.1f} kN, too much for an offset. Back the ram off."
+                f"The load cell reads {load / 1e3:.1f} kN, too much for an offset. "
+                "Take the shunt off, or back the ram off."
             )
         off = self._analyzer.conditioner.off
         zeros = {n: v for n, v in self.calibrated().items() if n not in off and not math.isnan(v)}

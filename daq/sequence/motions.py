@@ -118,7 +118,6 @@ class Cycles:
     ) -> None:
         self._pilot, self._expected, self._levels, self._step = pilot, expected, (low, high), step
         self._trim = [0.0, 0.0]
-        self._extreme = pilot.load
         self.begun, self._rising = done, False
         self.restart()
 

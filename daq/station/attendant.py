@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from daq.sequence.checklist import unzeroed
 from daq.sequence.commands import Command
 from daq.sequence.core import Core
 
@@ -24,7 +25,7 @@ class Attendant:
         if self.starts and progress.reopened:
             return Command(command="resume")
         if self.starts and progress.state == "setup":
-            return Command(command="start" if progress.zeroed else "zero")
+            return Command(command="zero" if unzeroed(core.analyzer) else "start")
         if not (self.answers and progress.state == "waiting" and progress.step and widths):
             return None
         step = core.method.steps[progress.step.index]

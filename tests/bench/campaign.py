@@ -26,6 +26,7 @@ from daq.recording.narration import narrate
 from daq.recording.reader import Reader
 from daq.recording.study import study_recording
 from daq.recording.writer import Writer
+from daq.sequence.checklist import unzeroed
 from daq.sequence.commands import Command
 from daq.sequence.core import Core
 from daq.sequence.desk import obey
@@ -214,7 +215,7 @@ class Trial(SimRig):
         elif progress.state in ("held", "stopped", "tripped") and chance.random() < 0.15:
             self.say(chance.choice(("resume",) * 8 + ("unload", "finish")))
         elif progress.state == "setup" and now > 1:
-            self.say("start" if progress.zeroed else "zero")
+            self.say("zero" if unzeroed(self.station.core.analyzer) else "start")
         elif progress.state == "waiting" and now > progress.since + 1 and chance.random() < 0.3:
             if "microscope crack1" in progress.pending:
                 self.say("microscope", value=f"{self.frame.true_width('crack1'):.4f} mm", confirmed=True)

@@ -9,7 +9,7 @@ import pytest
 from daq.files.rig import Rig
 from daq.sequence.commands import Halt, Move
 from daq.sequence.states import State, diagram
-from daq.stream import Block, Event
+from daq.stream import Block
 from sim.frame import Fault
 from tests.beams import QUICK, Bench, method_of
 
@@ -196,41 +196,6 @@ def test_a_lost_gauge_does_not_end_the_test(on_loss, state):
     bench.wait(10)
     (gap,) = bench.events("gap")
     assert (bench.core.state, gap.data["to_s"] - gap.data["from_s"]) == (state, pytest.approx(3, abs=0.5))
-
-
-def test_a_jog_stops_on_the_beam_and_zeroing_there_hides_no_load():
-    bench = Bench()
-    bench.do("jog", value="5 mm")
-    bench.reach("setup")
-    bench.wait(2)
-    assert 400 < bench.frame.beam.load < 5000
-    bench.do("zero")
-    bench.wait(1)
-    assert bench.core.analyzer.frame[0] == pytest.approx(bench.frame.beam.load, abs=30)
-    bench.do("start")
-    assert "only before the test" in bench.say("zero")["message"]
-
-
-def test_the_checklist_blocks_the_start_and_says_why():
-    channels = SIM["channel"] | {"crack1": SIM["channel"]["crack1"] | {"range": ["-5 mm", "0.6 mm"]}}
-    bench = Bench(channel=channels)
-    bench.station.act(bench.core.notice(Event(0, "disk", {"low": True})))
-    bench.station.act(
-        bench.core.notice(Event(0, "device", {"name": "t7", "ok": False, "detail": "no reply"}))
-    )
-    message = bench.say("start")["message"]
-    assert all(part in message for part in ("t7 is down", "crack1 is too near", "disk", "not zeroed"))
-
-
-def test_a_shunt_check():
-    channels = SIM["channel"] | {"bar_strain1": SIM["channel"]["bar_strain1"] | {"shunt": "1000 um/m"}}
-    bench = Bench(channel=channels)
-    bench.do("zero")
-    for added in (1003e-6, 50e-6):
-        bench.frame._offset[3] += added
-        bench.wait(1)
-        bench.do("shunt", channel="bar_strain1")
-    assert [event.data["ok"] for event in bench.events("shunt")] == [True, False]
 
 
 def test_reseating_a_gauge_makes_no_jump():

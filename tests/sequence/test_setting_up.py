@@ -1,0 +1,146 @@
+"""Before the start: jogging, zeroing and the checklist, while cables and shunts are being handled."""
+
+import pytest
+
+from daq.files.rig import Rig
+from daq.stream import Event
+from sim.frame import Fault
+from tests.beams import QUICK, Bench, simulated
+
+SIM = Rig.load("sim").source
+
+
+def shift(bench, channel, by):
+    bench.frame._offset[bench.frame.channels.index(channel)] += by
+    bench.wait(1)
+
+
+def jog_to_the_beam(bench):
+    bench.do("jog", value="5 mm")
+    bench.wait(until=lambda: bench.core.state != "jogging")
+    bench.wait(2)
+
+
+def test_a_jog_stops_on_the_beam_and_zeroing_there_hides_no_load():
+    bench = Bench()
+    bench.do("jog", value="5 mm")
+    bench.reach("setup")
+    bench.wait(2)
+    assert 400 < bench.frame.beam.load < 5000
+    bench.do("zero")
+    bench.wait(1)
+    assert bench.core.analyzer.frame[0] == pytest.approx(bench.frame.beam.load, abs=30)
+    bench.do("start")
+    assert "only before the test" in bench.say("zero")["message"]
+
+
+def test_the_checklist_blocks_the_start_and_says_why():
+    channels = SIM["channel"] | {"crack1": SIM["channel"]["crack1"] | {"range": ["-5 mm", "0.6 mm"]}}
+    bench = Bench(channel=channels)
+    bench.station.act(bench.core.notice(Event(0, "disk", {"low": True})))
+    bench.station.act(
+        bench.core.notice(Event(0, "device", {"name": "t7", "ok": False, "detail": "no reply"}))
+    )
+    message = bench.say("start")["message"]
+    assert all(part in message for part in ("t7 is down", "crack1 is too near", "disk", "not zeroed"))
+
+
+def test_a_shunt_check():
+    channels = SIM["channel"] | {"bar_strain1": SIM["channel"]["bar_strain1"] | {"shunt": "1000 um/m"}}
+    bench = Bench(channel=channels)
+    bench.do("zero")
+    for added in (1003e-6, 50e-6):
+        bench.frame._offset[3] += added
+        bench.wait(1)
+        bench.do("shunt", channel="bar_strain1")
+    assert [event.data["ok"] for event in bench.events("shunt")] == [True, False]
+
+
+@pytest.mark.parametrize("wrong", [250e3, 3e3, -3e3, -250e3])
+def test_a_wrong_load_reading_on_connecting_spoils_neither_the_jog_nor_the_zero(wrong):
+    bench = Bench(settle=0)
+    shift(bench, "load", wrong)
+    shift(bench, "load", -wrong)
+    jog_to_the_beam(bench)
+    assert 400 < bench.frame.beam.load < 5000
+    bench.do("zero")
+    bench.wait(1)
+    assert bench.core.analyzer.frame[0] == pytest.approx(bench.frame.beam.load, abs=30)
+
+
+def test_a_shunt_that_comes_off_between_two_jogs_does_not_hide_the_beam():
+    bench = Bench()
+    shift(bench, "load", 100e3)
+    bench.do("jog", value="0.06 mm")
+    bench.reach("setup")
+    bench.wait(1)
+    assert bench.frame.position > 0.02
+    shift(bench, "load", -100e3)
+    jog_to_the_beam(bench)
+    assert 400 < bench.frame.beam.load < 5000
+
+
+def test_zeroing_hides_no_load_from_a_ram_that_was_moved_at_the_controller():
+    bench = Bench()
+    bench.frame.move(0.16, 0.05)
+    bench.wait(5)
+    assert bench.frame.beam.load > 1000
+    bench.do("zero")
+    bench.wait(1)
+    assert bench.core.analyzer.frame[0] == pytest.approx(bench.frame.beam.load, abs=30)
+
+
+@pytest.mark.parametrize("command", ["jog", "start"])
+def test_a_load_cell_that_shows_nothing_does_not_break_the_beam(command):
+    bench = Bench()
+    bench.frame.faults.append(Fault("stuck", "load"))
+    bench.wait(1)
+    bench.do("zero")
+    bench.wait(1)
+    bench.do(command, value="40 mm")
+    bench.reach("tripped")
+    bench.wait(2)
+    assert "crack1 is opening, but the load cell shows no load" in bench.core.progress.reason
+    assert max(load for _, load, _ in bench.frame.history) < 1.3 * bench.core.expected.cracking_load
+
+
+@pytest.mark.parametrize("kind", ["silence", "saturate"])
+@pytest.mark.parametrize("channel", ["crack1", "bar_strain1", "deflection"])
+def test_a_channel_that_missed_the_zeroing_blocks_the_start(channel, kind):
+    bench = Bench()
+    bench.frame.faults.append(Fault(kind, channel, duration=2))
+    bench.wait(1)
+    bench.do("zero")
+    bench.wait(3)
+    assert f"{channel} gave no reading when the channels were zeroed" in bench.say("start")["message"]
+    bench.start()
+
+
+@pytest.mark.parametrize(
+    ("channel", "by"), [("crack1", 0.03), ("crack1", -0.4), ("bar_strain1", 1000e-6), ("load", -1000)]
+)
+def test_a_channel_that_shifted_after_the_zeroing_blocks_the_start(channel, by):
+    bench = Bench()
+    bench.do("zero")
+    bench.wait(1)
+    shift(bench, channel, by)
+    assert f"{channel} has shifted from its zero" in bench.say("start")["message"]
+    bench.start()
+
+
+@pytest.mark.parametrize("pause", [0, 0.2, 0.4, 0.6])
+def test_the_start_may_follow_the_zeroing_at_once(pause):
+    channels = SIM["channel"] | {"crack1": SIM["channel"]["crack1"] | {"range": ["0 mm", "10 mm"]}}
+    bench = Bench(channel=channels)
+    shift(bench, "crack1", 6)
+    bench.do("zero")
+    bench.wait(pause)
+    assert bench.say("start") == {"ok": True}
+
+
+def test_an_unattended_test_zeroes_again_for_a_late_channel(tmp_path):
+    late = {"fault": [{"channel": "crack1", "kind": "silence", "at": "0 N", "duration": "0.9 s"}]}
+    study = simulated(tmp_path, method=QUICK, simulation=late).study
+    zeros = [e.data["zeros"] for e in study.events if e.kind == "zero" and e.data["why"] == "start"]
+    assert ("crack1" in zeros[0], "crack1" in zeros[-1]) == (False, True)
+    assert study.result()["outcome"] == "completed"
