@@ -11,10 +11,12 @@ const lvdt = (name) => name.replace("crack", "LVDT ");
 async function ask(place, body) {
   const reply = await request("commands", body);
   place.replaceChildren();
-  if (reply.questioned) {
-    place.append(h("p", { className: "warning" }, reply.message), row(
-      button("Yes, go ahead", () => ask(place, { ...body, confirmed: true })), button("No", () => place.replaceChildren())));
-  } else if (!reply.ok) toast(reply.message);
+  if (reply.questioned) confirm(place, reply.message, "Yes, go ahead", () => ask(place, { ...body, confirmed: true }));
+  else if (!reply.ok) toast(reply.message);
+}
+
+function confirm(place, text, yes, action) {
+  place.replaceChildren(h("p", { className: "warning" }, text), row(button(yes, action), button("No", () => place.replaceChildren())));
 }
 
 function setUp(state) {
@@ -80,9 +82,10 @@ let holdParts = [];
 function paused(state) {
   const movable = state.channels.filter((c) => c.unit === "mm" && c.name !== "stroke" && !c.off).map((c) => c.name);
   const gauge = select("Gauge to re-seat", movable);
+  const question = h("div");
   return [
     h("h2", {}, state.state === "tripped" ? "Remove the cause, then resume" : "The ram holds its position"),
-    state.lifted.map((name) => row(button(`${name} is back in place`, () => command("reseat", { channel: name })))),
+    state.lifted.map((name) => row(button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: name })))), question,
     state.started && movable.length > 0 && row(gauge, button("Lift it to re-seat", () => command("lift", { channel: gauge.value }))),
     handsClear("Resume", { command: "resume" }),
   ];
@@ -90,9 +93,8 @@ function paused(state) {
 
 function buttons(state, question) {
   const moving = ["running", "jogging", "unloading"].includes(state.state);
-  const finish = () => (state.done || !state.started ? command("finish") : question.replaceChildren(
-    h("p", { className: "warning" }, "The method is not complete. Close this test all the same?"),
-    row(button("Yes, close it", () => command("finish")), button("No", () => question.replaceChildren()))));
+  const finish = () => (state.done || !state.started ? command("finish")
+    : confirm(question, "The method is not complete. Close this test all the same?", "Yes, close it", () => command("finish")));
   return [
     button("Hold", () => command("hold"), { disabled: !moving }),
     button("Unload", () => ask(question, { command: "unload" }), { disabled: !state.started || state.state === "unloading" }),
@@ -106,14 +108,18 @@ let drawControls = null;
 /** Built once for a test. Each part redraws by itself, so that news wipes no open question and no draft. */
 function controls() {
   const [top, question, correction] = [row(), h("div"), h("div")];
+  let last = false;
   const note = h("input", { placeholder: "Such as: crack marked", required: true, maxLength: 2000, "aria-label": "Note" });
-  const next = button("End this step now", () => command("next"));
+  const next = button("End this step now", () => (last
+    ? confirm(question, "This is the last step. Once it has ended, the beam cannot be loaded further.", "Yes, end it", () => command("next"))
+    : command("next")));
   const more = h("details", {}, h("summary", { className: "soft" }, "More"), row(button("I see a new crack", () => command("crack")), next), correction);
   drawControls = (state) => {
     redraw(top, [state.state, state.started, state.done, state.speed], () => buttons(state, question));
     // An answer holds only for the state in which the question was asked.
     redraw(question, [state.state, state.done], () => null);
     more.hidden = !state.started || state.done || state.state === "waiting";
+    last = state.steps.length >= state.plan.steps.length;
     next.disabled = state.state !== "running";
     const gauge = !more.hidden && Object.keys(state.readings)[0];
     redraw(correction, [gauge, state.readings[gauge], system()], () => gauge && microscope(state, gauge));

@@ -13,6 +13,7 @@ from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.recording.study import study_recording
 from daq.sequence.commands import Command
+from daq.sequence.states import MOVING
 from daq.station.attendant import Attendant
 from daq.station.loop import Station
 from daq.station.sim_rig import SimRig
@@ -116,11 +117,28 @@ class Bench:
         reply = self.say(name, **fields)
         assert reply["ok"], reply
 
+    def rest(self):
+        self.wait(until=lambda: self.core.state not in MOVING)
+
+    def shift(self, channel, by):
+        """The sensor reads more from now on, with no change in the beam."""
+        self.frame._offset[self.frame.channels.index(channel)] += by
+        self.wait(1)
+
+    def answer(self):
+        self.reach("waiting")
+        self.do("microscope", value=f"{self.frame.true_width('crack1'):.3f} mm", confirmed=True)
+        self.do("mount")
+
     def start(self):
         self.do("zero")
         self.wait(0.4)
         self.do("start")
         return self
+
+    @property
+    def highest_load(self):
+        return max(load for _, load, _ in self.frame.history)
 
     @property
     def samples(self):

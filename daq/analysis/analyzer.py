@@ -77,6 +77,9 @@ class Analyzer:
             self.active_from = min(self.active_from, event.time + FRAME)
         elif event.kind == "runaway":
             self.failure.declare(self.curve.peak)
+        elif event.kind == "rejoined":
+            self.curve.interrupt()
+            self.failure.interrupt()
         elif event.kind == "crack_seen":
             self.cracking.cracks.append(self.curve.peak)
         elif event.kind == "microscope":
@@ -142,6 +145,10 @@ class Analyzer:
             times.tolist(), travels, steady.T.tolist(), tops[0].tolist(), strict=True
         ):
             if time < self.active_from or math.isnan(load):
+                continue
+            if self.progress.left_at:  # reopened, and the load and the stroke are not yet known to be sound
+                for gauge, width in zip(gauges, widths, strict=True):
+                    gauge.watch(time, load, width, cracking=False)
                 continue
             curve.add(Point(time, load, travel), highest)
             if self.failure.point is None:

@@ -48,7 +48,7 @@ class Curve:
     def add(self, point: Point, highest: float) -> None:
         """`top` becomes the highest point of the moments before, and `peak` that of the whole test."""
         recent = self._recent
-        if not recent:
+        if self.start.load == -math.inf:
             self.start = point
         while len(recent) > 2 and recent[0].time < point.time - SUDDEN:
             recent.popleft()
@@ -62,6 +62,18 @@ class Curve:
         self.furthest = max(self.furthest, point.travel)
         self.load_noise.add(point.load)
         self.travel_noise.add(point.travel)
+
+    def interrupt(self) -> None:
+        """The next point does not follow from the last one."""
+        self._recent.clear()
+
+    @property
+    def trend(self) -> tuple[float, float]:
+        """The load and the travel that were gained in the last moments."""
+        if not self._recent:
+            return 0.0, 0.0
+        first, last = self._recent[0], self._recent[-1]
+        return last.load - first.load, last.travel - first.travel
 
     def _watch_cell(self, point: Point) -> None:
         since = self._changed

@@ -51,6 +51,10 @@ class Failure:
     def declare(self, point: Point) -> None:
         self.point, self._cleared_at = point, 1.15 * self._curve.peak.load
 
+    def interrupt(self) -> None:
+        """A load that was lost while nobody was recording proves nothing."""
+        self._carried, self._furthest = Point(0.0, 0.0, math.nan), -math.inf
+
     def finish(self) -> None:
         """With no capacity to judge by, a loss that the beam never made good was its failure."""
         if not self._capacity:

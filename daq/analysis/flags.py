@@ -31,6 +31,9 @@ MEANINGS = {
     "gauge_stuck": "The gauge stood still while the load changed, so its widths cannot be trusted.",
     "gauge_slipped": "The gauge jumped with no change in load to explain it. It may have slipped.",
     "load_stuck": "The load reading stood still here while the ram moved, so the moment cannot be trusted.",
+    "changed_while_down": (
+        "The load or the stroke changed while kbdaq was down, so the zeros may no longer hold."
+    ),
     "read_before_cracking": (
         "The microscope was read before the beam cracked, so it has not checked the gauge."
     ),
@@ -96,6 +99,8 @@ def gauge_flags(analyzer: Analyzer, gauge: CrackGauge, time: float, agreement: f
         flags.append("read_before_cracking")
     if any(start - 1 <= time <= end + 1 for start, end in analyzer.curve.frozen):
         flags.append("load_stuck")
+    if analyzer.progress.changed_at <= until:
+        flags.append("changed_while_down")
     if not gauge.later and abs(gauge.correction) > LARGE_CORRECTION:
         flags.append("large_correction")
     if gauge.name in ("crack1", "crack2") and (agreement or 0) > USUAL_MAPE:

@@ -1,5 +1,6 @@
 """Where a test stands, worked out from its events alone."""
 
+import math
 from dataclasses import dataclass, field
 
 from daq.stream import Event, Json
@@ -18,6 +19,7 @@ class StepRun:
     end_load: float | None = None
     ended_by: str = ""
     paused: float = 0.0
+    unloaded: bool = False  # by the operator, or while kbdaq was down
 
 
 @dataclass
@@ -41,6 +43,10 @@ class Progress:
     amendments: Json = field(default_factory=dict)
     since: float = 0.0  # when the state was entered
     reopened: bool = False  # and not yet resumed
+    reopened_at: float = math.inf
+    left_at: Json = field(default_factory=dict)  # the load and stroke before a reopening, until it goes on
+    changed: bool = False  # from those, and the ram has not yet rejoined the beam
+    changed_at: float = math.inf  # the first reopening that found a change
 
     @property
     def step(self) -> StepRun | None:
@@ -53,10 +59,13 @@ class Progress:
         data = event.data
         match event.kind:
             case "state":
-                if self.step and self.state != "running":
-                    self.step.paused += event.time - max(self.since, self.step.start)
+                self._count_pause(event.time)
                 self.state, self.reason, self.since = data["state"], data["reason"], event.time
                 self.reopened = False
+                if self.state in ("running", "unloading") and not self.changed:
+                    self.left_at = {}
+                if self.step and self.state == "unloading":
+                    self.step.unloaded = True
                 self.started |= self.state == "running"
                 self.hands_on = self.state == "waiting" or (self.hands_on and self.state != "unloading")
                 self.tripped = self.state == "tripped" or (
@@ -88,6 +97,8 @@ class Progress:
                 self._answered(f"mount {next(iter(data['zeros']))}")
             case "zero" if data["why"] == "reseat":
                 del self.lifted[next(iter(data["zeros"]))]
+            case "given_up":
+                del self.lifted[data["channel"]]
             case "lift":
                 self.lifted[data["channel"]] = data["value"]
             case "microscope":
@@ -100,7 +111,14 @@ class Progress:
                 self.done = True
             case "end":
                 self.closed, self.outcome = True, data["outcome"]
+            case "changed":
+                self.changed, self.changed_at = True, min(self.changed_at, self.reopened_at)
+                self.steps[-1].unloaded = True
+            case "rejoined":
+                self.changed, self.left_at = False, {}
             case "reopened":
+                self._count_pause(event.time)
+                self.reopened_at, self.left_at = event.time, self.left_at or data
                 if self.state in ("running", "jogging", "unloading", "waiting", "tripped", "stopped"):
                     self.state, self.reason = (
                         "held" if self.started else "setup",
@@ -110,6 +128,10 @@ class Progress:
                 self.since, self.devices = event.time, {}
             case "amend":
                 self.amendments |= data
+
+    def _count_pause(self, time: float) -> None:
+        if self.step and self.state != "running":
+            self.step.paused += time - max(self.since, self.step.start)
 
     def _answered(self, ask: str) -> None:
         if ask in self.pending:

@@ -35,6 +35,7 @@ def _words(event: Event) -> str | None:
                 "seat": "Ram seated",
                 "mount": "{} mounted",
                 "reseat": "{} re-seated",
+                "reopen": "Stroke given a new zero, estimated from the load",
             }
             return done[data["why"]].format(", ".join(data["zeros"]))
         case "microscope":
@@ -51,6 +52,8 @@ def _words(event: Event) -> str | None:
             return f"Note: {data['text']}"
         case "lift":
             return f"{data['channel']} lifted"
+        case "given_up":
+            return f"{data['channel']} given up"
         case "lost":
             return f"{data['channel']} is lost or saturated"
         case "gap":
@@ -61,6 +64,8 @@ def _words(event: Event) -> str | None:
             return "Crack seen by the operator"
         case "reopened":
             return "Test reopened"
+        case "changed":
+            return f"Not as it was left: now {data['load_N'] / 1e3:z.1f} kN at {data['stroke_mm']:z.2f} mm"
         case "amend":
             return f"Amended on {data['entered'][:10]}: {'; '.join(_changes(data))}"
     return None

@@ -6,30 +6,53 @@ All readings here are recent medians, before zeroing.
 
 import math
 
+from daq.analysis.analyzer import Analyzer
 from daq.sequence.plan import Expectation
 
-PLAY = 0.01  # mm from the furthest back that the ram has stood
-OPENED = 0.1  # mm that a crack gauge cannot open without a load
+PLAY = 0.01  # mm within which the ram counts as having come no nearer
+STILL = 0.002  # mm
+SETTLED = 5  # frames, after which a real load has stopped following the ram
+# What a gauge cannot gain without a load
+OPENED = 0.1  # mm
+STRAINED = 200e-6
+SAGGED = 0.05  # of the method's stroke
 
 
 class Contact:
-    def __init__(self, expected: Expectation, gauges: list[str]) -> None:
-        self._expected, self._gauges = expected, gauges
+    def __init__(self, analyzer: Analyzer, expected: Expectation) -> None:
+        self._expected = expected
+        self._signs = {name: OPENED for name, gauge in analyzer.gauges.items() if not gauge.later}
+        self._signs |= {c.name: STRAINED for c in analyzer.setup.columns if c.kind == "strain"}
+        if "deflection" in analyzer.index:
+            self._signs["deflection"] = SAGGED * expected.max_stroke
         self.free_load = math.nan  # the cell's reading with the ram off the beam
         self._furthest_back = math.inf
-        self._origin: dict[str, float] = {}
+        self._stood_at = self._load = math.nan
+        self._still = 0  # frames
+        self._last: dict[str, float] = {}
+        self._gained: dict[str, float] = {}  # over every approach since the ram last went back
 
     def rest(self, readings: dict[str, float]) -> None:
-        """While the ram has come no nearer, a change in the reading is the cell's own."""
+        """A change in the reading that no travel explains is the cell's own."""
         load, position = readings["load"], readings["stroke"]
-        if position <= self._furthest_back + PLAY and not math.isnan(load):
+        if math.isnan(load + position):
+            return
+        if not abs(position - self._stood_at) <= STILL:
+            self._stood_at, self._still = position, 0
+        if position <= self._furthest_back + PLAY:
             self.free_load, self._furthest_back = load, min(position, self._furthest_back)
+        elif self._still >= SETTLED and abs(load - self._load) > self._expected.seating_load:
+            self.free_load += load - self._load
+        self._load, self._still = load, self._still + 1
 
     def set_off(self, readings: dict[str, float]) -> None:
         """The ram only pushes, so a reading well below the offset shows that the offset was too high."""
-        self._origin, load = readings, readings["load"]
+        load = readings["load"]
         if math.isnan(self.free_load) or load < self.free_load - self._expected.seating_load:
             self.free_load = load
+        if readings["stroke"] < self._last.get("stroke", math.inf) - PLAY:
+            self._gained = {}
+        self._last, self._stood_at = readings, math.nan
 
     def offset(self, load: float) -> float:
         """With the ram on the beam, that load is real, and is no part of the offset."""
@@ -37,8 +60,13 @@ class Contact:
 
     def unseen_load(self, readings: dict[str, float]) -> str | None:
         """The reason to trip, if the beam has given way to the ram and the load cell shows nothing."""
-        gained = {name: readings[name] - before for name, before in self._origin.items()}
-        opened = next((name for name in self._gauges if gained[name] > OPENED), None)
-        if opened and gained["load"] < 0.05 * self._expected.cracking_load:
-            return f"{opened} is opening, but the load cell shows no load: check its cable and its scale"
+        known = {name: value for name, value in readings.items() if not math.isnan(value)}
+        for name in known.keys() & self._last.keys():
+            change = known[name] - self._last[name]
+            self._gained[name] = self._gained.get(name, 0.0) + (0.0 if math.isnan(change) else change)
+        self._last = self._last | known
+        bent = [name for name, most in self._signs.items() if abs(self._gained.get(name, 0.0)) > most]
+        if bent and self._gained.get("load", 0.0) < 0.05 * self._expected.cracking_load:
+            self._gained = {}
+            return f"{bent[0]} shows the beam bending, but the load cell shows no load: check its cable"
         return None

@@ -13,7 +13,7 @@ import numpy as np
 from daq.analysis.analyzer import Analyzer
 from daq.errors import Refused
 from daq.files.setup import Setup
-from daq.sequence import motions
+from daq.sequence import motions, rejoin
 from daq.sequence.commands import Halt, Move, Order
 from daq.sequence.guard import Guard
 from daq.sequence.instruments import Instruments
@@ -41,6 +41,7 @@ class Core:
         self.instruments = Instruments(self.analyzer, self.rig, self.expected)
         self.motion: motions.Motion | None = None  # of the method
         self.detour: motions.Motion | None = None  # a jog or an unloading
+        self.way_back: rejoin.Frames = iter(())  # runs before the motion goes on
         self.latest = (math.nan, math.nan)  # load and position in the last sample
         self._frame = math.nan
         self._lost: dict[str, float] = {}
@@ -87,27 +88,27 @@ class Core:
             yield from self.trip(event.data["reason"])
         yield from self.emit(event.kind, **event.data)
 
-    def emit(self, kind: str, **data: object) -> Outputs:
+    def emit(self, kind: str, **data: object) -> Iterator[Event]:
         return self.record(Event(self.analyzer.time, kind, data))
 
-    def record(self, event: Event) -> Outputs:
+    def record(self, event: Event) -> Iterator[Event]:
         findings = self.analyzer.apply(event)
         yield event
         yield from findings
 
-    def go(self, trigger: Trigger, reason: str = "", time: float | None = None) -> Outputs:
+    def go(self, trigger: Trigger, reason: str = "", time: float | None = None) -> Iterator[Event | Order]:
         state = self.state
         target = TRANSITIONS[state].get(trigger)
         if target is None:
             raise Refused(f"{trigger} is not possible while the test is in the state {state}.")
         latch = trigger in (Trigger.STOP, Trigger.TRIP)
         if latch or (state in MOVING and target not in MOVING):
-            yield from self._rest(latch)
+            yield from self.rest(latch)
         if target is not state:
             at = self.analyzer.time if time is None else time
             yield from self.record(Event(at, "state", {"state": str(target), "reason": reason}))
 
-    def trip(self, reason: str, time: float | None = None) -> Outputs:
+    def trip(self, reason: str, time: float | None = None) -> Iterator[Event | Order]:
         if Trigger.TRIP in TRANSITIONS[self.state]:
             down = "; ".join(
                 f"{name}: {d['detail']}" for name, d in self.progress.devices.items() if not d["ok"]
@@ -141,6 +142,7 @@ class Core:
             return
         if reason := pilot.observe(load, position) or self._watch_contact():
             yield from self.trip(reason)
+        yield from rejoin.compare(self)
         if analyzer.failure.point and not self.progress.done:
             yield from self.complete("the beam has failed", "failure")
         if self.state is State.RUNNING:
@@ -150,9 +152,9 @@ class Core:
             if isinstance(outcome, Move):
                 yield outcome
             else:
-                unloading = self.state is State.UNLOADING
+                unloaded = outcome if outcome == motions.SLACK else "the beam is unloaded"
                 trigger = Trigger.END if self.progress.done else Trigger.ARRIVE
-                yield from self.go(trigger, "the beam is unloaded" if unloading else "")
+                yield from self.go(trigger, unloaded if self.state is State.UNLOADING else "")
         if not math.isnan(pilot.setpoint):
             self.guard.expect(position, pilot.setpoint, pilot.speed)
 
@@ -180,9 +182,17 @@ class Core:
                 yield from self.emit("lost", channel=name)
 
     def _advance(self) -> Outputs:
+        if self.analyzer.time < self.progress.zeroed_at.get("load", -math.inf) + 1.5 * FRAME:
+            return  # part of this frame is from before the zero
         if self.motion is None:
             yield from self.take_up()
         while self.state is State.RUNNING and self.motion:
+            for output in self.way_back:
+                if output is None:
+                    return
+                yield output
+            if self.progress.state != State.RUNNING:
+                return
             motion = self.motion
             begun = motion.begun if isinstance(motion, motions.Cycles) else 0
             outcome = motion.tick()
@@ -197,10 +207,12 @@ class Core:
                 yield from self.emit("runaway")
             elif outcome == motions.SETTLED:
                 yield from self.go(Trigger.ASK, "waiting for the operator")
+            elif outcome == motions.NO_CONTACT:
+                yield from self.trip(outcome)
             elif outcome == motions.OUT_OF_STROKE:
                 yield from self.complete(outcome, outcome)
             elif isinstance(motion, motions.Seat):
-                yield from self._rest()
+                yield from self.rest()
                 yield from self.record(self.instruments.seated())
                 self.motion = motions.Wait(2 * FRAME)  # until a whole frame has the new zero
                 return
@@ -209,7 +221,7 @@ class Core:
                 if math.isnan(self.pilot.setpoint):
                     return
 
-    def _rest(self, latch: bool = False) -> Outputs:
+    def rest(self, latch: bool = False) -> Iterator[Order]:
         yield Halt(latch)
         self.pilot.forget()
         self.guard.stand()
@@ -224,8 +236,10 @@ class Core:
             yield from self.emit("step_end", load_N=self.pilot.load, by=by)
         step, start = steps[index], (self.pilot.load, self.analyzer.frame[1])
         if step.control == "hold" and self.pilot.speed:
-            yield from self._rest()
+            yield from self.rest()
         self.motion = self._motion(index, start)
+        if progress.changed:
+            self.way_back = rejoin.way_back(self)
         target = getattr(self.motion, "goal", None)
         yield from self.emit(
             "step",
@@ -241,13 +255,14 @@ class Core:
         """Begins with seating, or goes on with the step that an earlier run of this beam was in."""
         run = self.progress.step
         if run:
-            self.motion = self._motion(run.index, (run.start_load, run.start_stroke))
+            elapsed = self.analyzer.time - run.start - run.paused
+            self.motion = self._motion(run.index, (run.start_load, run.start_stroke), elapsed)
         elif self.progress.steps:
             yield from self.next_step("")
         else:
             self.motion = motions.Seat(self.pilot, self.expected)
 
-    def _motion(self, index: int, start: tuple[float, float]) -> motions.Motion:
+    def _motion(self, index: int, start: tuple[float, float], elapsed: float = 0.0) -> motions.Motion:
         step, progress = self.method.steps[index], self.progress
         if step.low and step.high:
             ends = {run.name: run.end_load or 0.0 for run in progress.steps}
@@ -255,10 +270,10 @@ class Core:
             done = sum(time >= progress.step.start for time in progress.cycles) if progress.step else 0
             return motions.Cycles(self.pilot, self.expected, low, high, step, max(done - 1, 0))
         if step.control == "hold":
-            return motions.Settle() if step.ask else motions.Wait(step.duration or 0.0)
+            return motions.Settle() if step.ask else motions.Wait((step.duration or 0.0) - elapsed)
         limits = self.rig.limits
         room = limits.stroke_max - 0.02 * (limits.stroke_max - limits.stroke_min) - 0.2
-        return motions.Ramp(self.pilot, self.expected, self.analyzer, step, start, room)
+        return motions.Ramp(self.pilot, self.expected, self.analyzer, step, start, room, elapsed)
 
     def complete(self, reason: str, by: str) -> Outputs:
         if Trigger.END in TRANSITIONS[self.state]:

@@ -3,7 +3,7 @@
 import math
 
 from daq.errors import Refused
-from daq.sequence import motions
+from daq.sequence import motions, rejoin
 from daq.sequence.checklist import checklist
 from daq.sequence.commands import Command, Release
 from daq.sequence.core import Core, Outputs
@@ -11,11 +11,10 @@ from daq.sequence.instruments import Questioned, length
 from daq.sequence.states import MOVING, TRANSITIONS, State, Trigger
 
 MAX_JOG = 50.0  # mm
-UNLOADING_TIME = 30.0  # s
 
 
 def obey(core: Core, command: Command) -> Outputs:
-    """Raises Refused before any output, if at all. Refused or not, the caller records the command."""
+    """Raises Refused before any order, if at all. Refused or not, the caller records the command."""
     name, state, instruments = command.command, core.state, core.instruments
     if core.progress.closed and name != "stop":
         raise Refused("This test is closed.")
@@ -89,6 +88,12 @@ def _start(core: Core) -> Outputs:
         raise Refused(
             f"The load already reads {core.latest[0] / 1e3:.1f} kN. Take the shunt off, or back the ram off."
         )
+    risen = core.instruments.contact.free_load - core.analyzer.conditioner.zeros["load"]
+    if risen > core.expected.seating_load:
+        raise Refused(
+            f"The load reading has risen by {risen / 1e3:.1f} kN with the ram at rest. "
+            "Take any shunt off, or zero again."
+        )
     yield from _set_off(core, Trigger.START)
 
 
@@ -113,7 +118,13 @@ def _resume(core: Core, command: Command) -> Outputs:
     waiting = core.state is State.WAITING
     if waiting and progress.pending and not command.confirmed:
         raise Questioned(f"Still to do: {', '.join(progress.pending)}. Go on without it?")
+    if progress.left_at:
+        core.instruments.require("load", "stroke")
+        yield from rejoin.compare(core)
+    if progress.changed and not command.confirmed:
+        raise Questioned(rejoin.question(core))
     yield from _set_off(core, Trigger.RESUME)
+    core.way_back = rejoin.way_back(core)
     if waiting:
         yield from core.next_step("the operator")
     elif core.motion:
@@ -124,9 +135,9 @@ def _unload(core: Core, command: Command) -> Outputs:
     _may(core, Trigger.UNLOAD)
     if core.progress.hands_on and not command.confirmed:
         raise Questioned("Unloading moves the ram. Are all hands clear of the beam?")
-    load, expected = core.latest[0], core.expected
+    expected = core.expected
     core.guard.allow_retreat(*core.latest)
-    rate = max(load, expected.cracking_load) / UNLOADING_TIME
+    rate = motions.brisk(core.latest[0], expected)
     core.detour = motions.LoadRamp(core.pilot, expected, min(expected.seating_load, core.pilot.load), rate)
     yield from _set_off(core, Trigger.UNLOAD)
 
@@ -138,7 +149,7 @@ def _jog(core: Core, distance: float) -> Outputs:
         raise Refused(f"A jog is at most {MAX_JOG:g} mm.")
     if (goal > limits.stroke_max and distance > 0) or (goal < limits.stroke_min and distance < 0):
         raise Refused("That jog would pass the stroke limit.")
-    core.detour = motions.Jog(core.pilot, distance)
+    core.detour = motions.Jog(core.pilot, core.latest[1], distance)
     yield from _set_off(core, Trigger.JOG)
 
 

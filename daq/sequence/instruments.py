@@ -22,6 +22,7 @@ AVERAGED = 0.5  # s
 SHUNT_TOLERANCE = 0.01
 PLAUSIBLE_DIFFERENCE = 0.15  # mm between the microscope and a mounted gauge
 PLAUSIBLE_WIDTH = 2.0
+NEARER = 0.03  # mm
 
 
 class Questioned(Refused):
@@ -39,7 +40,7 @@ class Instruments:
     def __init__(self, analyzer: Analyzer, rig: Rig, expected: Expectation) -> None:
         self._analyzer, self._rig, self._expected = analyzer, rig, expected
         self._recent: deque[Block] = deque()
-        self.contact = Contact(expected, [name for name, gauge in analyzer.gauges.items() if not gauge.later])
+        self.contact = Contact(analyzer, expected)
 
     def keep(self, block: Block) -> None:
         """Before the analysis has seen the block."""
@@ -74,9 +75,13 @@ class Instruments:
             raise Refused(f"{name} gives no reading. Check its cable and its range.")
         return value
 
+    def require(self, *names: str) -> None:
+        for name in names:
+            self._reading(name)
+
     def approach(self) -> None:
         """Before the ram sets off to find the beam."""
-        self._reading("load")
+        self.require("load", "stroke")
         self.contact.set_off(self.calibrated())
 
     def zero(self) -> Event:
@@ -113,6 +118,12 @@ class Instruments:
             raise Refused("A crack width lies between 0 and 25 mm. Check the reading and its unit.")
         if gauge.reading and name not in asked:  # a correction of what was typed before
             time, shown = gauge.reading.time, gauge.reading.shown
+            before, now = gauge.reading.width, analyzer.frame[gauge.row] + gauge.correction
+            if abs(width - now) < min(NEARER, abs(width - before) - NEARER) and not command.confirmed:
+                raise Questioned(
+                    f"{width:.3f} mm looks like the crack as it is now. It would replace the earlier "
+                    f"reading of {before:.3f} mm, which is right only if that was mistyped. Replace it?"
+                )
         elif not at_rest:
             raise Refused("Hold the test before reading the crack.")
         elif name in analyzer.conditioner.off:
@@ -147,4 +158,8 @@ class Instruments:
     def reseat(self, command: Command) -> Event:
         lifted = self._analyzer.progress.lifted
         name = self._named(command, list(lifted), next(iter(lifted), None))
+        if math.isnan(self.calibrated()[name]):
+            if not command.confirmed:
+                raise Questioned(f"{name} gives no reading. Go on without it for the rest of the test?")
+            return self._event("given_up", channel=name)
         return self._event("zero", why="reseat", zeros={name: self._reading(name) - lifted[name]})

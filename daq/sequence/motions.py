@@ -14,7 +14,12 @@ from daq.stream import FRAME
 RUNAWAY = "runaway"
 SETTLED = "settled"
 OUT_OF_STROKE = "the stroke allowed for the test was used up"
+NO_CONTACT = "the ram has found no load: check the load cell, and the gap. Resume goes further"
+SLACK = "the load has stopped falling as the ram goes back: check the load cell's zero"
 SEATING_SPEED = 0.03  # mm/s
+SEATING_ROOM = 0.1  # of the method's stroke
+SLACK_TRAVEL = 0.5  # mm
+UNLOADING_TIME = 30.0  # s
 JOG_SPEEDS = (1.0, 0.2)  # away from the beam, and towards it
 
 
@@ -25,9 +30,14 @@ class Motion(Protocol):
     def tick(self) -> Move | Halt | str | None: ...
 
 
+def brisk(load: float, expected: Expectation) -> float:
+    """The rate at which a load comes off, or goes back on, outside the method."""
+    return max(load, expected.cracking_load) / UNLOADING_TIME
+
+
 class Jog:
-    def __init__(self, pilot: Pilot, distance: float) -> None:
-        self._pilot, self._goal, self.towards = pilot, pilot.position + distance, distance > 0
+    def __init__(self, pilot: Pilot, position: float, distance: float) -> None:
+        self._pilot, self._goal, self.towards = pilot, position + distance, distance > 0
 
     def restart(self) -> None:
         pass
@@ -40,14 +50,20 @@ class Jog:
 
 
 class Seat:
-    def __init__(self, pilot: Pilot, expected: Expectation) -> None:
+    def __init__(self, pilot: Pilot, expected: Expectation, gap: float = 0.0) -> None:
+        """`gap` is the travel that is known to be through the air."""
         self._pilot, self._load = pilot, expected.seating_load
+        self._room = gap + SEATING_ROOM * expected.max_stroke
+        self.restart()
 
     def restart(self) -> None:
-        pass
+        self._from = self._pilot.position
 
     def tick(self) -> Move | str:
-        return "seated" if self._pilot.load >= self._load else self._pilot.travel(SEATING_SPEED)
+        pilot = self._pilot
+        if pilot.load >= self._load:
+            return "seated"
+        return NO_CONTACT if pilot.position > self._from + self._room else pilot.travel(SEATING_SPEED)
 
 
 class Wait:
@@ -88,7 +104,7 @@ class LoadRamp:
 
     def restart(self) -> None:
         self._reference = self._pilot.load
-        self._tracked_at = self._pilot.position
+        self._tracked_at, self._fell_to = self._pilot.position, self._pilot.load
 
     def tick(self) -> Move | str:
         pilot, sign = self._pilot, 1 if self.rising else -1
@@ -103,11 +119,19 @@ class LoadRamp:
         # After a crack, or on a yield plateau, the reference waits for the beam.
         if sign * (self._reference - pilot.load) < max(0.05 * self._expected.cracking_load, 2 * self._rate):
             self._reference += sign * step
+        return (self._runaway() if self.rising else self._slack()) or move
+
+    def _runaway(self) -> str | None:
+        pilot = self._pilot
         if pilot.load > self._reference - 0.02 * abs(self._reference) - self._rate:
             self._tracked_at = pilot.position
-        elif self.rising and pilot.position - self._tracked_at > 0.3 * self._expected.max_stroke:
-            return RUNAWAY
-        return move
+        return RUNAWAY if pilot.position - self._tracked_at > 0.3 * self._expected.max_stroke else None
+
+    def _slack(self) -> str | None:
+        pilot = self._pilot
+        if pilot.load < self._fell_to - 0.02 * SLACK_TRAVEL * self._expected.cracked_stiffness:
+            self._tracked_at, self._fell_to = pilot.position, pilot.load
+        return SLACK if self._tracked_at - pilot.position > SLACK_TRAVEL else None
 
 
 class Cycles:
@@ -158,6 +182,7 @@ class Ramp:
         step: Step,
         start: tuple[float, float],
         room: float,
+        elapsed: float,
     ) -> None:
         """`start` is the load and stroke at which the step began, and `room` the ram's last position."""
         assert analyzer.section is not None
@@ -175,26 +200,24 @@ class Ramp:
         self._strokes = {c: c.value + start[1] * c.relative for c in step.until if c.kind == "length"}
         self._fallback = step.if_uncracked and level(analyzer.section, step.if_uncracked, start[0], ends)
         below = [v < start[0] for v in self._loads.values()] + [v < start[1] for v in self._strokes.values()]
-        self._rising = not (
+        self.rising = not (
             below and all(below) and all(c.kind in (*LOAD_KINDS, "length", "time") for c in step.until)
         )
-        self.goal = (min if self._rising else max)(self._loads.values(), default=None)
+        self.goal = (min if self.rising else max)(self._loads.values(), default=None)
         self._extended = False
-        self._elapsed = 0.0
+        self._elapsed = elapsed
         self._ramp: LoadRamp | None = None
         self.restart()
 
     def restart(self) -> None:
         if self._step.control == "load":
             goal = (
-                self.goal
-                if self.goal is not None
-                else (1e12 if self._rising else self._expected.seating_load)
+                self.goal if self.goal is not None else (1e12 if self.rising else self._expected.seating_load)
             )
             self._ramp = LoadRamp(self._pilot, self._expected, goal, self._step.rate[1])
 
     def _met(self, until: Condition) -> bool:
-        analyzer, sign = self._analyzer, 1 if self._rising else -1
+        analyzer, sign = self._analyzer, 1 if self.rising else -1
         if until in self._loads:
             return sign * (self._pilot.load - self._loads[until]) >= 0
         match until.kind:
@@ -215,7 +238,7 @@ class Ramp:
     def tick(self) -> Move | str:
         pilot, analyzer = self._pilot, self._analyzer
         stroke = analyzer.frame[analyzer.index["stroke"]]
-        if self._rising and (stroke >= self._expected.max_stroke or pilot.position >= self._room):
+        if self.rising and (stroke >= self._expected.max_stroke or pilot.position >= self._room):
             return OUT_OF_STROKE
         if self._extended and analyzer.cracking.first and analyzer.curve.drop == 0:
             return "first crack, beyond the target"
@@ -233,8 +256,8 @@ class Ramp:
         return outcome
 
     def _travel(self, stroke: float) -> Move | str:
-        pilot, speed, sign = self._pilot, self._step.rate[1], 1 if self._rising else -1
-        if not self._rising and pilot.load < self._expected.seating_load and not self._strokes:
+        pilot, speed, sign = self._pilot, self._step.rate[1], 1 if self.rising else -1
+        if not self.rising and pilot.load < self._expected.seating_load and not self._strokes:
             return "the beam is unloaded"
         ahead = pilot.setpoint - pilot.position
         reach = [
@@ -245,5 +268,5 @@ class Ramp:
                 return "reached"
             reach.append(max(abs(self.goal - pilot.load) / pilot.stiffness - abs(ahead), 0.1 * speed * FRAME))
         return pilot.travel(
-            sign * speed, min([self._room - pilot.setpoint + 0.1 if self._rising else math.inf, *reach])
+            sign * speed, min([self._room - pilot.setpoint + 0.1 if self.rising else math.inf, *reach])
         )

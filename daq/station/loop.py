@@ -10,6 +10,7 @@ from daq.sequence.commands import Command, Halt, Order
 from daq.sequence.core import Core, Outputs
 from daq.sequence.desk import obey
 from daq.sequence.instruments import Questioned
+from daq.sequence.rejoin import left_at
 from daq.station.attendant import Attendant
 from daq.station.rig import LiveRig
 from daq.stream import FRAME, Block, Entry, Event, Json
@@ -50,7 +51,7 @@ class Station:
                 analyzer.feed(entry)
             elif entry.kind not in FINDINGS:
                 analyzer.apply(entry)
-        self.act(self.core.notice(Event(0.0, "reopened")))
+        self.act(self.core.notice(Event(0.0, "reopened", left_at(analyzer))))
 
     def command(self, command: Command, by: str = "kbdaq") -> Json:
         """The reply says whether it was carried out, and if not, why."""

@@ -37,7 +37,7 @@ SABOTAGE = {
         (pilot, "LOOKAHEAD", 30.0),
         (base, "_LONGEST_MOVE", 30.0),
         (motions, "Halt", lambda: None),
-        (Core, "_rest", lambda *_: iter(())),
+        (Core, "rest", lambda *_: iter(())),
     ],
     "unflagged": [(criteria, "gauge_flags", lambda *_: [])],
 }

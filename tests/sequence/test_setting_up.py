@@ -10,14 +10,9 @@ from tests.beams import QUICK, Bench, simulated
 SIM = Rig.load("sim").source
 
 
-def shift(bench, channel, by):
-    bench.frame._offset[bench.frame.channels.index(channel)] += by
-    bench.wait(1)
-
-
 def jog_to_the_beam(bench):
     bench.do("jog", value="5 mm")
-    bench.wait(until=lambda: bench.core.state != "jogging")
+    bench.rest()
     bench.wait(2)
 
 
@@ -59,8 +54,8 @@ def test_a_shunt_check():
 @pytest.mark.parametrize("wrong", [250e3, 3e3, -3e3, -250e3])
 def test_a_wrong_load_reading_on_connecting_spoils_neither_the_jog_nor_the_zero(wrong):
     bench = Bench(settle=0)
-    shift(bench, "load", wrong)
-    shift(bench, "load", -wrong)
+    bench.shift("load", wrong)
+    bench.shift("load", -wrong)
     jog_to_the_beam(bench)
     assert 400 < bench.frame.beam.load < 5000
     bench.do("zero")
@@ -70,12 +65,12 @@ def test_a_wrong_load_reading_on_connecting_spoils_neither_the_jog_nor_the_zero(
 
 def test_a_shunt_that_comes_off_between_two_jogs_does_not_hide_the_beam():
     bench = Bench()
-    shift(bench, "load", 100e3)
+    bench.shift("load", 100e3)
     bench.do("jog", value="0.06 mm")
     bench.reach("setup")
     bench.wait(1)
     assert bench.frame.position > 0.02
-    shift(bench, "load", -100e3)
+    bench.shift("load", -100e3)
     jog_to_the_beam(bench)
     assert 400 < bench.frame.beam.load < 5000
 
@@ -90,18 +85,76 @@ def test_zeroing_hides_no_load_from_a_ram_that_was_moved_at_the_controller():
     assert bench.core.analyzer.frame[0] == pytest.approx(bench.frame.beam.load, abs=30)
 
 
-@pytest.mark.parametrize("command", ["jog", "start"])
-def test_a_load_cell_that_shows_nothing_does_not_break_the_beam(command):
-    bench = Bench()
+def with_a_dead_load_cell(*arguments, **rig):
+    bench = Bench(*arguments, **rig)
     bench.frame.faults.append(Fault("stuck", "load"))
     bench.wait(1)
     bench.do("zero")
     bench.wait(1)
-    bench.do(command, value="40 mm")
+    return bench
+
+
+@pytest.mark.parametrize("method", ["aci440", "csa-s806"])
+@pytest.mark.parametrize(("command", "value"), [("start", None), ("jog", "40 mm"), ("jog", "0.1 mm")])
+def test_a_load_cell_that_shows_nothing_does_not_break_the_beam(method, command, value):
+    bench = with_a_dead_load_cell(method=method)
+    for _ in range(30):
+        if bench.core.state == "setup":
+            bench.do(command, value=value)
+            bench.rest()
+            bench.wait(1)
+    assert "shows the beam bending, but the load cell shows no load" in bench.core.progress.reason
+    assert bench.highest_load < 1.3 * bench.core.expected.cracking_load
+
+
+def test_with_no_gauge_to_tell_the_seating_ends_after_a_tenth_of_the_stroke():
+    channels = {name: SIM["channel"][name] for name in ("load", "stroke", "crack1", "crack2")}
+    bench = with_a_dead_load_cell(method="csa-s806", channel=channels)
+    bench.do("start")
     bench.reach("tripped")
-    bench.wait(2)
-    assert "crack1 is opening, but the load cell shows no load" in bench.core.progress.reason
-    assert max(load for _, load, _ in bench.frame.history) < 1.3 * bench.core.expected.cracking_load
+    assert "found no load" in bench.core.progress.reason
+    assert bench.frame.position == pytest.approx(1520 / 50 / 10, abs=0.05)
+
+
+def test_a_ram_that_starts_far_off_seats_after_a_resume():
+    bench = Bench(method=QUICK)
+    bench.do("jog", value="-5 mm")
+    bench.rest()
+    bench.start().reach("tripped")
+    bench.do("resume")
+    bench.wait(until=lambda: bench.core.progress.step)
+    assert 400 < bench.frame.beam.load < 1000
+
+
+def test_a_load_reading_that_rose_with_the_ram_clear_is_an_offset():
+    bench = Bench()
+    for distance in ("-5 mm", "4.9 mm"):
+        bench.do("jog", value=distance)
+        bench.rest()
+        bench.wait(2)
+    bench.do("zero")
+    bench.shift("load", 4000)
+    assert "risen by 4.0 kN" in bench.say("start")["message"]
+    bench.do("zero")
+    bench.wait(1)
+    assert bench.core.analyzer.frame[0] == pytest.approx(0, abs=30)
+
+
+@pytest.mark.parametrize("pause", [0, 1, 2, 3])
+@pytest.mark.parametrize("command", ["jog", "start"])
+def test_a_move_right_after_the_zeroing_is_not_misled_by_it(command, pause):
+    bench = Bench()
+    bench.do("jog", value="-2 mm")
+    bench.rest()
+    bench.shift("load", 3000)
+    bench.rig.speed = 6  # blocks of 0.12 s, so that commands fall inside a frame
+    bench.wait(0.2)
+    before = bench.frame.position
+    bench.do("zero")
+    bench.wait(0.2 * pause)
+    bench.do(command, value="-0.5 mm")
+    bench.wait(until=lambda: bench.core.state == "setup" or bench.core.progress.step, seconds=9000)
+    assert bench.frame.position == pytest.approx(before - 0.5 if command == "jog" else 0.12, abs=0.05)
 
 
 @pytest.mark.parametrize("kind", ["silence", "saturate"])
@@ -123,7 +176,7 @@ def test_a_channel_that_shifted_after_the_zeroing_blocks_the_start(channel, by):
     bench = Bench()
     bench.do("zero")
     bench.wait(1)
-    shift(bench, channel, by)
+    bench.shift(channel, by)
     assert f"{channel} has shifted from its zero" in bench.say("start")["message"]
     bench.start()
 
@@ -132,7 +185,7 @@ def test_a_channel_that_shifted_after_the_zeroing_blocks_the_start(channel, by):
 def test_the_start_may_follow_the_zeroing_at_once(pause):
     channels = SIM["channel"] | {"crack1": SIM["channel"]["crack1"] | {"range": ["0 mm", "10 mm"]}}
     bench = Bench(channel=channels)
-    shift(bench, "crack1", 6)
+    bench.shift("crack1", 6)
     bench.do("zero")
     bench.wait(pause)
     assert bench.say("start") == {"ok": True}

@@ -261,3 +261,18 @@ def test_news_from_the_test_wipes_no_question_and_no_draft(server, visit):
     expect(page.locator("#state")).to_have_text("Stopped")
     expect(correction).to_be_focused()
     assert (correction.input_value(), page.get_by_label("Note").input_value()) == ("0.1", "half a not")
+
+
+def test_ending_the_last_step_is_asked_about(server, visit):
+    page = visit(server.link)
+    page.get_by_label("Method").select_option("monotonic")
+    press(page, "Connect the rig")
+    page.get_by_label("Simulation speed").select_option("5")
+    start(page)
+    expect(page.locator("#events")).to_contain_text("Step:")
+    page.get_by_text("More", exact=True).click()
+    press(page, "End this step now")
+    expect(page.locator("#controls")).to_contain_text("This is the last step")
+    assert server.state()["state"] == "running"
+    press(page, "Yes, end it")
+    expect(page.locator("#state")).to_have_text("Completed")

@@ -1,0 +1,115 @@
+"""The way back into a step after a pause, in which the ram may have moved and the rig been restarted.
+
+docs/safety.md says what the operator sees. A recording cannot tell whether the ram moved or its
+controller's zero did, so the stroke is judged by what the beam could show at the present load.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING
+
+from daq.analysis.analyzer import Analyzer
+from daq.sequence import motions
+from daq.sequence.commands import Move, Order
+from daq.stream import Event, Json
+
+if TYPE_CHECKING:
+    from daq.sequence.core import Core
+
+PLAY = 0.05  # mm
+OVERRUN = 2.0  # times the trend: a last move, and the frame that it began in
+RELAXATION = 0.02  # of the load
+
+Frames = Iterator[Event | Order | None]  # None: that is all for this frame
+
+
+def left_at(analyzer: Analyzer) -> Json:
+    """Where the recording ends, and the trend along which the ram will have ended its last move."""
+    last, (gained, moved) = analyzer.curve.now, analyzer.curve.trend
+    if not analyzer.progress.step or analyzer.progress.done or not math.isfinite(last.load + last.travel):
+        return {}
+    trend = (0.0, 0.0) if math.isnan(moved) else (gained, moved)
+    return {"load_N": last.load, "stroke_mm": last.travel, "trend_N": trend[0], "trend_mm": trend[1]}
+
+
+def _play(left: Json) -> float:
+    return float(PLAY + OVERRUN * abs(left["trend_mm"]))
+
+
+def _now(core: "Core") -> tuple[float, float]:
+    readings, zeros = core.instruments.calibrated(), core.analyzer.conditioner.zeros
+    return readings["load"] - zeros["load"], readings["stroke"] - zeros["stroke"]
+
+
+def compare(core: "Core") -> Iterator[Event | Order]:
+    """Until a reopened test goes on: records it, if the rig is not as it was left."""
+    left, expected = core.progress.left_at, core.expected
+    if not left or core.progress.changed:
+        return
+    load, stroke = _now(core)
+    moved = stroke - left["stroke_mm"]
+    gained = left["trend_N"] * min(max(moved / (left["trend_mm"] or math.inf), 0.0), OVERRUN)
+    allowed = max(expected.seating_load, RELAXATION * left["load_N"]) + 0.25 * abs(gained)
+    if abs(moved) > _play(left) or abs(load - left["load_N"] - gained) > allowed:
+        yield from core.emit("changed", load_N=load, stroke_mm=stroke)
+
+
+def question(core: "Core") -> str:
+    left, (load, stroke) = core.progress.left_at, _now(core)
+    return (
+        f"The test was left at {left['load_N'] / 1e3:.1f} kN and {left['stroke_mm']:.2f} mm, and now reads "
+        f"{load / 1e3:z.1f} kN and {stroke:z.2f} mm. If the load cell or the controller has a new zero, the "
+        "limits are wrong too: restore it first. Go on all the same?"
+    )
+
+
+def way_back(core: "Core") -> Frames:
+    """Nothing here moves the ram in a hold that asks for something."""
+    progress, pilot, expected, motion = core.progress, core.pilot, core.expected, core.motion
+    run = progress.step
+    if not (run and motion):
+        return
+    if progress.changed:
+        yield from _rebase(core)
+    reloads = isinstance(motion, motions.Wait) and run.unloaded
+    reloads &= pilot.load < run.start_load - expected.seating_load
+    pushes = isinstance(motion, motions.Cycles) or (isinstance(motion, motions.Ramp) and motion.rising)
+    touching = pilot.load >= expected.seating_load / 2
+    if (pushes or reloads) and not touching:
+        seat = motions.Seat(pilot, expected, max(0.0, -core.analyzer.frame[1]))
+        if (yield from _run(core, seat)) == motions.NO_CONTACT:
+            yield from core.trip(motions.NO_CONTACT)
+            return
+        touching = True
+        if progress.changed:
+            yield from _rebase(core)
+    if progress.changed and touching:
+        yield from core.emit("rejoined")
+    if reloads:
+        ramp = motions.LoadRamp(pilot, expected, run.start_load, motions.brisk(run.start_load, expected))
+        if (yield from _run(core, ramp)) == motions.RUNAWAY:
+            yield from core.trip("the beam no longer takes the load of this hold")
+            return
+    motion.restart()
+
+
+def _run(core: "Core", motion: motions.Seat | motions.LoadRamp) -> Generator[Event | Order | None, None, str]:
+    while isinstance(outcome := motion.tick(), Move):
+        yield from (outcome, None)
+    yield from core.rest()
+    yield None
+    return outcome
+
+
+def _rebase(core: "Core") -> Frames:
+    """A beam unloads between two lines: straight down, and straight back to the origin."""
+    left, (load, stroke) = core.progress.left_at, (core.pilot.load, core.analyzer.frame[1])
+    seating = core.expected.seating_load
+    secant = left["stroke_mm"] * max(load, 0.0) / max(left["load_N"], seating)
+    low, high = sorted((secant, left["stroke_mm"]))
+    clear = load < seating / 2
+    if stroke > high + _play(left) or (stroke < low - _play(left) and not clear):
+        yield from core.rest()
+        zero = core.analyzer.conditioner.zeros["stroke"] + stroke - secant
+        yield from core.emit("zero", why="reopen", zeros={"stroke": zero})
+        yield from (None, None)  # until a whole frame has the new zero
