@@ -61,7 +61,7 @@ class Analyzer:
             self.first_time = float(block.time[0])
         self.samples += len(block.time)
         before, self.time = self.time, float(block.time[-1])
-        if self.active_from < math.inf:
+        if self.active_from < math.inf and not self.progress.left_at:
             self._seek_peak(block)
         if self.setup.rate > FASTEST and not (
             block := sparse(block, before if self.samples > len(block) else None)
@@ -77,6 +77,8 @@ class Analyzer:
             self.active_from = min(self.active_from, event.time + FRAME)
         elif event.kind == "runaway":
             self.failure.declare(self.curve.peak)
+        elif event.kind == "changed" and data["fell"]:
+            self.failure.fell_unseen(self.cracking.first)
         elif event.kind == "rejoined":
             self.curve.interrupt()
             self.failure.interrupt()

@@ -51,8 +51,16 @@ class Failure:
     def declare(self, point: Point) -> None:
         self.point, self._cleared_at = point, 1.15 * self._curve.peak.load
 
+    def fell_unseen(self, first_crack: Point | None) -> None:
+        """Much of the load was lost while nobody was recording, and the ram has not gone back."""
+        last = self._curve.now
+        if 0 < NEAR_CAPACITY * self._capacity < last.load:
+            self.declare(last)
+        elif first_crack and last.load > 1.5 * first_crack.load:
+            self._suspect, self._cleared_at = last, 0.9 * last.load
+
     def interrupt(self) -> None:
-        """A load that was lost while nobody was recording proves nothing."""
+        """The next point does not follow from the last one."""
         self._carried, self._furthest = Point(0.0, 0.0, math.nan), -math.inf
 
     def finish(self) -> None:

@@ -1,5 +1,6 @@
 """The result object that `run --json` and `analyze --json` print."""
 
+import math
 import statistics
 
 from daq.analysis import comparison, uncertainty
@@ -51,7 +52,7 @@ def result(analyzer: Analyzer, at: Condition | None = None) -> Json:
         "kb": None,
         "kb_by_gauge": dict.fromkeys(analyzer.gauges),
         "mape_percent": None,
-        "flags": flags,
+        "flags": flags + ["changed_while_down"] * (progress.changed_at < math.inf),
         "excluded": progress.amendments.get("excluded", next((EXCLUDING[f] for f in flags), None)) or None,
     }
     if section is None:

@@ -1,4 +1,4 @@
-"""Tells a load on the beam from the load cell's offset, until the ram is seated.
+"""Tells a load on the beam from the load cell's offset, while the ram is finding the beam.
 
 Before a test, cables get plugged in and shunts switched, so no single reading can be trusted as the offset.
 All readings here are recent medians, before zeroing.
@@ -53,6 +53,10 @@ class Contact:
         if readings["stroke"] < self._last.get("stroke", math.inf) - PLAY:
             self._gained = {}
         self._last, self._stood_at = readings, math.nan
+
+    def begin(self, readings: dict[str, float]) -> None:
+        """An approach that has nothing to do with the earlier ones."""
+        self._last, self._gained = readings, {}
 
     def offset(self, load: float) -> float:
         """With the ram on the beam, that load is real, and is no part of the offset."""

@@ -24,6 +24,7 @@ from daq.stream import FRAME, Array, Block, Event, frame_of
 
 Output = Block | Event | Order
 Outputs = Iterator[Output]
+OPERATOR = "the operator"
 
 
 class Core:
@@ -232,14 +233,13 @@ class Core:
         if index == len(steps):
             yield from self.complete("the method is complete", by)
             return
+        step, start = steps[index], rejoin.starting_point(self)
         if progress.step:
             yield from self.emit("step_end", load_N=self.pilot.load, by=by)
-        step, start = steps[index], (self.pilot.load, self.analyzer.frame[1])
         if step.control == "hold" and self.pilot.speed:
             yield from self.rest()
         self.motion = self._motion(index, start)
-        if progress.changed:
-            self.way_back = rejoin.way_back(self)
+        self.way_back = rejoin.way_back(self) if progress.changed or by == OPERATOR else iter(())
         target = getattr(self.motion, "goal", None)
         yield from self.emit(
             "step",
@@ -255,7 +255,9 @@ class Core:
         """Begins with seating, or goes on with the step that an earlier run of this beam was in."""
         run = self.progress.step
         if run:
-            elapsed = self.analyzer.time - run.start - run.paused
+            # The time in which the load went back on is no part of a hold, so such a hold begins again.
+            again = run.unloaded and self.method.steps[run.index].control == "hold"
+            elapsed = 0.0 if again else self.analyzer.time - run.start - run.paused
             self.motion = self._motion(run.index, (run.start_load, run.start_stroke), elapsed)
         elif self.progress.steps:
             yield from self.next_step("")

@@ -6,7 +6,7 @@ from daq.errors import Refused
 from daq.sequence import motions, rejoin
 from daq.sequence.checklist import checklist
 from daq.sequence.commands import Command, Release
-from daq.sequence.core import Core, Outputs
+from daq.sequence.core import OPERATOR, Core, Outputs
 from daq.sequence.instruments import Questioned, length
 from daq.sequence.states import MOVING, TRANSITIONS, State, Trigger
 
@@ -38,7 +38,7 @@ def obey(core: Core, command: Command) -> Outputs:
         case "next":
             if state is not State.RUNNING or not core.progress.step or core.progress.step.asked:
                 raise Refused("Only a step that is running can be ended early.")
-            yield from core.next_step("the operator")
+            yield from core.next_step(OPERATOR)
         case "finish":
             yield from _finish(core)
         case "zero":
@@ -126,7 +126,7 @@ def _resume(core: Core, command: Command) -> Outputs:
     yield from _set_off(core, Trigger.RESUME)
     core.way_back = rejoin.way_back(core)
     if waiting:
-        yield from core.next_step("the operator")
+        yield from core.next_step(OPERATOR)
     elif core.motion:
         core.motion.restart()
 

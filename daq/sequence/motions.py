@@ -13,6 +13,7 @@ from daq.stream import FRAME
 
 RUNAWAY = "runaway"
 SETTLED = "settled"
+SEATED = "seated"
 OUT_OF_STROKE = "the stroke allowed for the test was used up"
 NO_CONTACT = "the ram has found no load: check the load cell, and the gap. Resume goes further"
 SLACK = "the load has stopped falling as the ram goes back: check the load cell's zero"
@@ -62,7 +63,7 @@ class Seat:
     def tick(self) -> Move | str:
         pilot = self._pilot
         if pilot.load >= self._load:
-            return "seated"
+            return SEATED
         return NO_CONTACT if pilot.position > self._from + self._room else pilot.travel(SEATING_SPEED)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
 from daq.analysis.analyzer import Analyzer
+from daq.analysis.failure import FIRST_STAGE
 from daq.sequence import motions
 from daq.sequence.commands import Move, Order
 from daq.stream import Event, Json
@@ -51,16 +52,27 @@ def compare(core: "Core") -> Iterator[Event | Order]:
     gained = left["trend_N"] * min(max(moved / (left["trend_mm"] or math.inf), 0.0), OVERRUN)
     allowed = max(expected.seating_load, RELAXATION * left["load_N"]) + 0.25 * abs(gained)
     if abs(moved) > _play(left) or abs(load - left["load_N"] - gained) > allowed:
-        yield from core.emit("changed", load_N=load, stroke_mm=stroke)
+        fell = abs(moved) <= _play(left) and load < (1 - FIRST_STAGE) * left["load_N"]
+        yield from core.emit("changed", load_N=load, stroke_mm=stroke, fell=fell)
 
 
 def question(core: "Core") -> str:
     left, (load, stroke) = core.progress.left_at, _now(core)
     return (
         f"The test was left at {left['load_N'] / 1e3:.1f} kN and {left['stroke_mm']:.2f} mm, and now reads "
-        f"{load / 1e3:z.1f} kN and {stroke:z.2f} mm. If the load cell or the controller has a new zero, the "
-        "limits are wrong too: restore it first. Go on all the same?"
+        f"{load / 1e3:z.1f} kN and {stroke:z.2f} mm. Look whether the beam has cracked or broken. If the "
+        "load cell or the controller has a new zero, the limits are wrong too: restore it first. "
+        "Go on all the same?"
     )
+
+
+def starting_point(core: "Core") -> tuple[float, float]:
+    """The load and stroke that the next step counts from. A ram that was parked in a hold has neither."""
+    run, load = core.progress.step, core.pilot.load
+    parked = core.progress.changed and load < core.expected.seating_load / 2
+    if run and parked and core.method.steps[run.index].control == "hold":
+        return run.start_load, run.start_stroke
+    return load, core.analyzer.frame[1]
 
 
 def way_back(core: "Core") -> Frames:
@@ -77,8 +89,9 @@ def way_back(core: "Core") -> Frames:
     touching = pilot.load >= expected.seating_load / 2
     if (pushes or reloads) and not touching:
         seat = motions.Seat(pilot, expected, max(0.0, -core.analyzer.frame[1]))
-        if (yield from _run(core, seat)) == motions.NO_CONTACT:
-            yield from core.trip(motions.NO_CONTACT)
+        core.instruments.contact.begin(core.instruments.calibrated())
+        if (outcome := (yield from _run(core, seat))) != motions.SEATED:
+            yield from core.trip(outcome)
             return
         touching = True
         if progress.changed:
@@ -94,7 +107,11 @@ def way_back(core: "Core") -> Frames:
 
 
 def _run(core: "Core", motion: motions.Seat | motions.LoadRamp) -> Generator[Event | Order | None, None, str]:
-    while isinstance(outcome := motion.tick(), Move):
+    def unseen() -> str | None:
+        contact, readings = core.instruments.contact, core.instruments.calibrated()
+        return contact.unseen_load(readings) if isinstance(motion, motions.Seat) else None
+
+    while isinstance(outcome := unseen() or motion.tick(), Move):
         yield from (outcome, None)
     yield from core.rest()
     yield None

@@ -17,11 +17,15 @@ from tests.beams import QUICK, Bench, method_of, true_kb
 TO_6_MM = method_of({"control": "displacement", "rate": "12 mm/min", "until": "6 mm"})
 
 
+def ramp(until):
+    return {"control": "load", "rate": "120 kN/min", "until": until}
+
+
 def recorded(bench):
     return [entry for entry in bench.entries if isinstance(entry, Block | Event)]
 
 
-def crash(bench, ram=None, origin=0.0, load=0.0):
+def crash(bench, ram=None, origin=0.0, load=0.0, done=False):
     """While kbdaq is down, the ram ends its move or goes to `ram`, and the two zeros change."""
     frame, send = bench.frame, bench.rig.send
     steps = frame._steps
@@ -39,7 +43,7 @@ def crash(bench, ram=None, origin=0.0, load=0.0):
     bench.station.take_over(recorded(bench))
     position = frame.position
     bench.wait(3)
-    assert (frame.position, bench.core.progress.done) == (pytest.approx(position, abs=1e-6), False)
+    assert (frame.position, bench.core.progress.done) == (pytest.approx(position, abs=1e-6), done)
 
 
 def study(bench):
@@ -138,9 +142,6 @@ def test_a_timed_ramp_keeps_its_time_over_a_crash(held):
 
 
 def test_a_timed_hold_returns_to_its_load_after_an_unloading():
-    def ramp(until):
-        return {"control": "load", "rate": "60 kN/min", "until": until}
-
     bench = loaded_to(
         29.8e3, method=method_of(ramp("30 kN"), {"control": "hold", "duration": "60 s"}, ramp("+5 kN"))
     )
@@ -185,3 +186,77 @@ def test_a_fresh_microscope_reading_is_not_silently_taken_for_a_correction():
     bench.wait(1)
     assert bench.say("microscope", value=f"{bench.frame.true_width('crack1'):.3f} mm")["questioned"]
     bench.do("microscope", value=f"{first + 0.01:.3f} mm")
+
+
+@pytest.mark.parametrize("following", [ramp("2 kN"), {"control": "hold", "ask": ["microscope"]}])
+def test_ending_a_hold_also_ends_the_return_to_its_load(following):
+    bench = loaded_to(
+        79e3, method=method_of(ramp("80 kN"), {"control": "hold", "duration": "60 s"}, following)
+    )
+    bench.wait(10)
+    bench.do("unload")
+    bench.reach("held")
+    bench.do("resume")
+    bench.wait(until=lambda: bench.frame.beam.load > 10e3)
+    bench.do("next")
+    bench.frame.history.clear()
+    bench.rest()
+    assert bench.highest_load < 12e3
+
+
+def test_a_load_cell_that_died_meanwhile_is_not_taken_for_a_parked_ram():
+    bench = loaded_to(120e3, method=TO_6_MM)
+    crash(bench, load=-bench.frame.beam.load)
+    bench.shift("load", -bench.core.latest[0])
+    bench.frame.faults.append(Fault("stuck", "load"))
+    bench.wait(1)
+    before = bench.frame.beam.load
+    bench.do("resume", confirmed=True)
+    bench.reach("tripped")
+    assert "shows the beam bending" in bench.core.progress.reason
+    assert bench.highest_load < before + 10e3
+
+
+def test_a_beam_that_breaks_in_the_last_move_keeps_its_failure_load():
+    method = method_of({"control": "displacement", "rate": "12 mm/min", "until": "failure"})
+    whole = Bench(method=method).start()
+    whole.reach("completed")
+    bench = Bench(method=method).start()
+    bench.wait(whole.core.analyzer.failure.point.time - bench.core.analyzer.time - 0.7)
+    crash(bench, done=True)
+    result = study(bench).result()
+    assert result["failure"]["load_kN"] == pytest.approx(bench.highest_load / 1e3, rel=0.02)
+    assert result["flags"] == ["changed_while_down"]
+
+
+def test_a_relative_step_counts_from_the_hold_and_not_from_the_parked_ram():
+    push = {"control": "displacement", "rate": "12 mm/min", "until": "+2 mm"}
+    bench = Bench(method=method_of(ramp("20 kN"), {"control": "hold", "ask": ["confirm"]}, push)).start()
+    bench.reach("waiting")
+    held = bench.frame.position
+    crash(bench, ram=-3)
+    for state in ("waiting", "completed"):
+        bench.do("resume", confirmed=True)
+        bench.reach(state)
+    assert bench.frame.position == pytest.approx(held + 2, abs=0.05)
+
+
+def test_a_second_crash_does_not_use_up_a_timed_hold():
+    bench = loaded_to(29.8e3, method=method_of(ramp("30 kN"), {"control": "hold", "duration": "60 s"}))
+    bench.wait(5)
+    crash(bench, ram=-2)
+    bench.do("resume", confirmed=True)
+    bench.wait(until=lambda: bench.frame.beam.load > 10e3)
+    crash(bench)
+    bench.do("resume", confirmed=True)
+    bench.wait(until=lambda: bench.frame.beam.load > 29.5e3)
+    bench.wait(55)
+    assert bench.core.state == "running"
+
+
+def test_a_shunt_check_after_reopening_is_not_the_peak_load():
+    bench = loaded_to(20e3)
+    crash(bench)
+    bench.shift("load", 400e3)
+    bench.shift("load", -400e3)
+    assert study(bench).result()["peak"]["load_kN"] == pytest.approx(20, abs=0.5)
