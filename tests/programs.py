@@ -106,7 +106,11 @@ class Server(Program):
         return self.http.post("api/commands", json={"command": name} | fields).json()
 
     def insist(self, name, **fields):
-        eventually(lambda: self.command(name, **fields)["ok"])
+        reply = {}
+        try:
+            eventually(lambda: reply.update(self.command(name, **fields)) or reply["ok"])
+        except AssertionError:
+            raise AssertionError(f"{name} was never taken: {reply}\n{self.said}") from None
 
     def begin(self, specimen="G2-25-1", method="aci440"):
         self.http.post("api/tests", json={"specimen": specimen, "method": method}).raise_for_status()

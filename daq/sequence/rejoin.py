@@ -8,7 +8,6 @@ import math
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from daq.analysis.analyzer import Analyzer
 from daq.analysis.failure import FIRST_STAGE
 from daq.sequence import motions
 from daq.sequence.commands import Move, Order
@@ -18,23 +17,29 @@ if TYPE_CHECKING:
     from daq.sequence.core import Core
 
 PLAY = 0.05  # mm
-OVERRUN = 2.0  # times the trend: a last move, and the frame that it began in
+OVERRUN = 1.3  # times the last recorded move: its renewal may have been sent and not recorded
+TREND_REACH = 1.7  # times its length: beyond that, the secant says more than the trend
+HALTING = 0.25  # of the trend: the travel from the middle of the last frame to a standstill
 RELAXATION = 0.02  # of the load
 
 Frames = Iterator[Event | Order | None]  # None: that is all for this frame
 
 
-def left_at(analyzer: Analyzer) -> Json:
-    """Where the recording ends, and the trend along which the ram will have ended its last move."""
-    last, (gained, moved) = analyzer.curve.now, analyzer.curve.trend
-    if not analyzer.progress.step or analyzer.progress.done or not math.isfinite(last.load + last.travel):
+def left_at(core: "Core", order: Json) -> Json:
+    """Where the recording ends, and what the ram still had to do under the last recorded order."""
+    curve, zero = core.analyzer.curve, core.analyzer.conditioner.zeros["stroke"]
+    last, (gained, moved) = curve.now, curve.trend
+    if not core.progress.step or core.progress.done or not math.isfinite(last.load + last.travel):
         return {}
-    trend = (0.0, 0.0) if math.isnan(moved) else (gained, moved)
-    return {"load_N": last.load, "stroke_mm": last.travel, "trend_N": trend[0], "trend_mm": trend[1]}
+    moved = 0.0 if math.isnan(moved) else moved
+    ahead = order["position"] - zero - last.travel if "position" in order else HALTING * moved
+    along_trend = gained * moved > 0 and abs(ahead) < TREND_REACH * abs(moved)
+    slope = gained / moved if along_trend else curve.peak.load / max(curve.furthest, 0.1 * PLAY)
+    return {"load_N": last.load, "stroke_mm": last.travel, "ahead_N": slope * ahead, "ahead_mm": ahead}
 
 
 def _play(left: Json) -> float:
-    return float(PLAY + OVERRUN * abs(left["trend_mm"]))
+    return float(PLAY + OVERRUN * abs(left["ahead_mm"]))
 
 
 def _now(core: "Core") -> tuple[float, float]:
@@ -49,10 +54,10 @@ def compare(core: "Core") -> Iterator[Event | Order]:
         return
     load, stroke = _now(core)
     moved = stroke - left["stroke_mm"]
-    gained = left["trend_N"] * min(max(moved / (left["trend_mm"] or math.inf), 0.0), OVERRUN)
+    gained = left["ahead_N"] * min(max(moved / (left["ahead_mm"] or math.inf), 0.0), OVERRUN)
     allowed = max(expected.seating_load, RELAXATION * left["load_N"]) + 0.25 * abs(gained)
     if abs(moved) > _play(left) or abs(load - left["load_N"] - gained) > allowed:
-        fell = abs(moved) <= _play(left) and load < (1 - FIRST_STAGE) * left["load_N"]
+        fell = abs(moved) <= _play(left) and load < (1 - FIRST_STAGE) * (left["load_N"] + min(gained, 0.0))
         yield from core.emit("changed", load_N=load, stroke_mm=stroke, fell=fell)
 
 

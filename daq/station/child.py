@@ -92,7 +92,8 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
         station = Station(job.setup, rig, recorder, job.attendant)
         if job.reopen:
             with Reader(job.path) as reader:
-                station.take_over(reader)
+                reader.orders = []
+                station.take_over(reader, reader.orders)
         gc.freeze()  # a collection then has little to look through, and cannot delay a stop
         with host.on_signals(lambda name: station.end(f"the program was told to end ({name})")):
             commands = asyncio.create_task(_serve(station, inbox))

@@ -1,6 +1,6 @@
 """The running loop: the rig's samples go through the core, to the actuator and into the recording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from daq.errors import Refused
@@ -43,15 +43,18 @@ class Station:
                 self.rig.send(output)
                 self._recorder.add((self.core.analyzer.time, output))
 
-    def take_over(self, entries: Iterable[Entry]) -> None:
-        """Goes on with a beam from its recording. Nothing moves until the operator resumes."""
+    def take_over(self, entries: Iterable[Entry], orders: Sequence[Json] = ()) -> None:
+        """Goes on with a beam from its recording. Nothing moves until the operator resumes.
+
+        `orders` may fill as the entries are read.
+        """
         analyzer = self.core.analyzer
         for entry in entries:
             if isinstance(entry, Block):
                 analyzer.feed(entry)
             elif entry.kind not in FINDINGS:
                 analyzer.apply(entry)
-        self.act(self.core.notice(Event(0.0, "reopened", left_at(analyzer))))
+        self.act(self.core.notice(Event(0.0, "reopened", left_at(self.core, orders[-1] if orders else {}))))
 
     def command(self, command: Command, by: str = "kbdaq") -> Json:
         """The reply says whether it was carried out, and if not, why."""

@@ -15,6 +15,7 @@ from sim.frame import Fault
 from tests.beams import QUICK, Bench, method_of, true_kb
 
 TO_6_MM = method_of({"control": "displacement", "rate": "12 mm/min", "until": "6 mm"})
+SLOWLY = {"control": "displacement", "rate": "1.2 mm/min", "until": "failure"}
 
 
 def ramp(until):
@@ -40,7 +41,8 @@ def crash(bench, ram=None, origin=0.0, load=0.0, done=False):
     )
     bench.station = Station(bench.setup, bench.rig, bench, Attendant())
     bench.core = bench.station.core
-    bench.station.take_over(recorded(bench))
+    orders = [dataclasses.asdict(entry[1]) for entry in bench.entries if isinstance(entry, tuple)]
+    bench.station.take_over(recorded(bench), orders)
     position = frame.position
     bench.wait(3)
     assert (frame.position, bench.core.progress.done) == (pytest.approx(position, abs=1e-6), done)
@@ -48,6 +50,13 @@ def crash(bench, ram=None, origin=0.0, load=0.0, done=False):
 
 def study(bench):
     return study_of(bench.setup, lambda: recorded(bench))
+
+
+def reach_step(bench, step):
+    if step == "reload":
+        bench.answer()
+        bench.do("resume")
+    bench.wait(until=lambda: bench.core.progress.step and bench.core.progress.step.name == step)
 
 
 def loaded_to(load, **keywords):
@@ -83,13 +92,56 @@ def test_a_ram_that_was_parked_clear_finds_the_beam_again():
 @pytest.mark.parametrize(("method", "offset"), [(QUICK, 0), ("aci440", 0), ("aci440", 2e3), ("aci440", -2e3)])
 def test_a_new_load_zero_is_told_from_the_end_of_the_last_move(method, step, offset):
     bench = Bench(method=method).start()
-    if step == "reload":
-        bench.answer()
-        bench.do("resume")
-    bench.wait(until=lambda: bench.core.progress.step and bench.core.progress.step.name == step)
+    reach_step(bench, step)
     bench.wait(3)
     crash(bench, load=offset)
     assert bench.say("resume")["ok"] == (offset == 0)
+
+
+@pytest.mark.parametrize("step", ["unload", "hold", "reload"])
+@pytest.mark.parametrize("seconds", [0, 0.2, 0.4, 0.8, 1.2])
+def test_a_crash_as_the_speed_changes_is_no_change_of_the_rig(step, seconds):
+    bench = Bench(method=QUICK).start()
+    reach_step(bench, step)
+    bench.wait(seconds)
+    crash(bench)
+    assert bench.say("resume")["ok"]
+
+
+@pytest.mark.parametrize("change", [{"load": 3e3}, {"load": -3e3}, {"origin": 0.2}, {"origin": -0.2}])
+def test_a_new_zero_is_noticed_as_the_speed_changes(change):
+    bench = loaded_to(29.8e3, method=method_of(ramp("30 kN"), {"control": "hold", "duration": "5 s"}, SLOWLY))
+    reach_step(bench, "s2")
+    bench.wait(0.4)
+    crash(bench, **change)
+    assert bench.say("resume")["questioned"]
+
+
+@pytest.mark.parametrize("seconds", range(10, 20))
+@pytest.mark.parametrize("offset", [0, 12e3])
+def test_a_crash_in_cycles_is_questioned_only_if_the_rig_has_changed(seconds, offset):
+    cycles = {"control": "cycle", "cycles": 5, "frequency": "0.1 Hz", "low": "10 kN", "high": "30 kN"}
+    bench = loaded_to(29.8e3, method=method_of(ramp("30 kN"), cycles))
+    bench.wait(seconds)
+    crash(bench, load=offset)
+    assert bench.say("resume")["ok"] == (offset == 0)
+
+
+def test_a_fast_unloading_in_the_last_move_is_no_failure_of_the_beam():
+    back = {"control": "displacement", "rate": "100 mm/min", "until": "2 mm"}
+    bench = Bench(method=method_of({"control": "displacement", "rate": "30 mm/min", "until": "200 kN"}, back))
+    reach_step(bench.start(), "s1")
+    bench.wait(0.2)
+    crash(bench, load=-25e3)
+    assert bench.say("resume")["questioned"]
+    assert study(bench).result()["failure"] is None
+
+
+def test_a_renewed_move_that_missed_the_recording_is_no_change_of_the_rig():
+    bench = loaded_to(20e3, method=method_of(SLOWLY))
+    bench.entries.remove([entry for entry in bench.entries if isinstance(entry, tuple)][-1])
+    crash(bench)
+    assert bench.say("resume")["ok"]
 
 
 def test_a_load_cell_that_was_tared_under_load_is_no_failure_of_the_beam():

@@ -37,12 +37,14 @@ def only(folder, step):
     return folder / "m.toml"
 
 
-def crossing_at_the_true_rate(folder):
+def crossing_at_the_true_rate(folder, slow_start=False):
     """The quick method, slowed at 0.71 mm, where a stall of the test machine would leave the load behind."""
     method = tomllib.loads(QUICK.read_text("utf-8"))
     *_, reload, _ = method["step"]
     reload["until"] = "width 0.62 mm"
     method["step"].insert(-1, reload | {"name": "cross", "rate": "1.2 mm/min", "until": "width 0.73 mm"})
+    if slow_start:
+        method["step"].insert(3, reload | {"name": "start", "rate": "1.2 mm/min", "until": "16 kN"})
     (folder / "m.toml").write_text(tomli_w.dumps(method))
     return folder / "m.toml"
 
@@ -205,12 +207,13 @@ def test_a_lost_device_trips_and_the_operator_can_go_on(tmp_path, fault, target,
 @posix
 def test_after_a_crash_the_same_beam_goes_on(tmp_path):
     with emulated(tmp_path, change=patient) as lab:
-        with run(lab, tmp_path, crossing_at_the_true_rate(tmp_path), "--yes") as server:
+        with run(lab, tmp_path, crossing_at_the_true_rate(tmp_path, slow_start=True), "--yes") as server:
             server.until(120, state="waiting")
             server.insist("microscope", value=f"{lab.frame.true_width('crack1'):.3f} mm")
             server.insist("mount")
             server.insist("resume")
-            server.until(step="reload")
+            # At an even speed and far from a crack. test_going_on.py crashes at the awkward moments.
+            eventually(lambda: server.state()["load_kN"] > 10)
             server.process.children()[0].kill()
             assert server.process.wait(30) == 1
         assert comes_to_rest(lab)
@@ -224,7 +227,7 @@ def test_after_a_crash_the_same_beam_goes_on(tmp_path):
             result = json.loads(server.printed)
         truth = true_kb(Specimen.load("G2-25-1"), list(lab.frame.history))
     steps = [step["name"] for step in result["steps"]]
-    assert steps == ["precrack", "unload", "hold", "reload", "cross", "break"]
+    assert steps == ["precrack", "unload", "hold", "start", "reload", "cross", "break"]
     assert (result["damage"], result["kb"]["value"]) == (None, pytest.approx(truth, rel=0.01))
 
 
