@@ -18,6 +18,7 @@ def press(page, name):
 
 
 def start(page):
+    expect(page.get_by_text("Every channel reads")).to_be_visible()
     press(page, "Zero the channels")
     press(page, "start the test")
 
