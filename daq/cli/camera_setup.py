@@ -17,11 +17,11 @@ def _need_opencv() -> None:
 
 
 def _write(out: Path, suffix: str, data: bytes) -> None:
-    from daq.results.export import replacing
+    from daq.results.export import output_file
 
     if out.suffix.lower() != suffix:
         raise InputError(f"--out: give a name that ends in {suffix}.")
-    with replacing(out) as scratch:
+    with output_file(out) as scratch:
         scratch.write_bytes(data)
 
 

@@ -18,11 +18,11 @@ from daq.json_values import Json
 from daq.logs.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.procedure.plan import plan
-from daq.recording.file_lock import take_lock
-from daq.server.open_test import OpenTest
 from daq.server.service import Service
+from daq.server.shown.open_test import OpenTest
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job
+from daq.storage.locks import take_lock
 
 LAST_LOOK = 1.0  # s for the pages to get the result
 PAGE_ASKS = 1.0  # s more, for one to ask for the report

@@ -142,7 +142,7 @@ def emulate(
     from daq import operating_system
     from daq.files.method import Method
     from daq.files.specimen import Specimen
-    from daq.results.export import replacing
+    from daq.results.export import output_file
     from daq.station.emulation import laboratory_for
     from sim.emulators.laboratory import ACTUATORS, DRIVERS, LOAD_INPUTS, USUAL
 
@@ -168,7 +168,7 @@ def emulate(
         await laboratory.start()
         try:
             rig = laboratory.rig()
-            with replacing(out) as scratch:
+            with output_file(out) as scratch:
                 scratch.write_bytes((heading + tomli_w.dumps(rig)).encode())
             with operating_system.on_signals(lambda _: ending.set()):
                 devices = [

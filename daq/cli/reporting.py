@@ -133,7 +133,7 @@ def report(
     from daq.report import build
     from daq.report.front import Cover
     from daq.report.register import Register
-    from daq.results.export import replacing
+    from daq.results.export import output_file
 
     build.check_name(out)
     if lab and not lab.is_file():
@@ -149,7 +149,7 @@ def report(
     if cover.lab is None or out.suffix.lower() != ".pdf":
         raise InputError("--issue: needs --lab, and an --out that ends in .pdf.")
     register = Register(cover.lab.home)
-    with replacing(out) as scratch:
+    with output_file(out) as scratch:
         scratch.touch()  # or the report could be issued, and then not be handed over
         entry = register.issue(beams, cover, units, why, wanted)
         shutil.copyfile(register.as_issued(entry["file"]), scratch)

@@ -75,8 +75,8 @@ def run(
     from daq.files.method import Method
     from daq.files.rig import Rig
     from daq.files.specimen import Specimen
+    from daq.laboratory.folder import fresh_recording
     from daq.outputs.network_outputs import NetworkOutputs
-    from daq.server.folder import fresh_recording
     from daq.station.job import Job
 
     beam, steps, frame = Specimen.load(specimen), Method.load(method), Rig.load(rig)
@@ -195,8 +195,8 @@ def follow(
     """Watch the log that another program is writing. Nothing is driven."""
     from daq.cli.front_process import Front, follow_log
     from daq.files.method import Method
+    from daq.laboratory.folder import fresh_recording
     from daq.logs.follower import Follower
-    from daq.server.folder import fresh_recording
 
     steps, out = Method.load(method) if method else None, out or fresh_recording(Path(), log.stem)
     patience, follower = (
@@ -223,9 +223,9 @@ def serve(
     """The standing service: set tests up and run them from the browser."""
     from daq.cli.front_process import Front, stand
     from daq.files.rig import Rig
+    from daq.laboratory.folder import DataFolder
     from daq.outputs.network_outputs import NetworkOutputs
-    from daq.server.chosen_rig import ChosenRig
-    from daq.server.folder import DataFolder
+    from daq.server.rig.chosen_rig import ChosenRig
     from daq.server.service import Service
     from daq.station import devices
 
@@ -245,9 +245,9 @@ def open_service(
 ) -> None:
     """The standing service, with the rig that was last chosen in the browser."""
     from daq.cli.front_process import Front, stand_once
+    from daq.laboratory.folder import DataFolder
     from daq.outputs.network_outputs import NetworkOutputs
-    from daq.server.chosen_rig import ChosenRig
-    from daq.server.folder import DataFolder
+    from daq.server.rig.chosen_rig import ChosenRig
     from daq.server.service import Service
 
     folder = DataFolder(data)

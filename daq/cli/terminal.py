@@ -18,9 +18,9 @@ from daq.events.commands import Command
 from daq.events.states import State
 from daq.results.instruction import Tone, instruction
 from daq.results.narration import narrate
-from daq.server.followed import FollowedTest
-from daq.server.live import LiveTest
-from daq.server.open_test import OpenTest
+from daq.server.shown.followed import FollowedTest
+from daq.server.shown.live import LiveTest
+from daq.server.shown.open_test import OpenTest
 
 HELP = (
     "Type: zero, jog 1 mm, start, hold, resume, unload, microscope 0.21 mm, mount crack2, "

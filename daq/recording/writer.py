@@ -24,9 +24,9 @@ from daq.events.event import Entry, Event
 from daq.events.orders import Order
 from daq.events.samples import Block
 from daq.files.setup import Setup
-from daq.recording.file_lock import take_lock
 from daq.recording.layout import CHUNK, MESSAGE, TOPICS
 from daq.recording.reader import Reader
+from daq.storage.locks import take_lock
 
 Buffer = bytes | memoryview
 LARGE = 1 << 17  # bytes, from which a copy costs more than a call

@@ -13,7 +13,7 @@ from daq.report import beam, figures, front
 from daq.report.document import Cell, Document, Number, Own
 from daq.report.formats import FORMATS
 from daq.report.front import Beam, Cover
-from daq.results.export import replacing
+from daq.results.export import output_file
 from daq.version import __version__
 
 TITLE = "Bond-dependent coefficient: test report"
@@ -79,7 +79,7 @@ def write(
 ) -> dict[str, Json]:
     """Returns the statistics of each series. `as_one` takes all the beams as one."""
     doc, statistics = document(beams, cover, units, within, as_one)
-    with replacing(out) as scratch:
+    with output_file(out) as scratch:
         FORMATS[out.suffix.lower()](doc, scratch)
     return statistics
 

@@ -13,10 +13,10 @@ from daq.analysis.series import WITHIN, refuse_mixing, series
 from daq.errors import InputError, suggest
 from daq.files.unit_systems import System
 from daq.json_values import Json
-from daq.recording.file_lock import take_lock
 from daq.report import build
 from daq.report.front import Beam, Cover, stated
-from daq.results.export import replacing
+from daq.storage.locks import take_lock
+from daq.storage.saving import replacing
 
 FOLDER = "reports"
 FORMAT = 1

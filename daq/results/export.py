@@ -1,11 +1,10 @@
 """Samples as CSV, xlsx or Parquet."""
 
 import csv
-import errno
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -15,33 +14,18 @@ from daq.files.unit_systems import System
 from daq.recording.reader import is_recording
 from daq.results.arrays import Columns, in_units
 from daq.results.xlsx import workbook
+from daq.storage.saving import replacing
 
 EXCEL_ROWS = 1_048_576
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` once it is whole."""
+def output_file(path: Path) -> AbstractContextManager[Path]:
+    """A scratch file for a path that the user chose, which must not be one that is kept for good."""
     if path.is_file() and is_recording(path):
         raise InputError(f"{path}: is a recording, which is never overwritten. Choose another --out.")
     if path.with_suffix(".issue.json").is_file() and path.suffix == ".pdf":
         raise InputError(f"{path}: is an issued report, which is never overwritten. Choose another --out.")
-    scratch = path.with_name(f".{path.name}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EFBIG)
-        cure = (
-            "Make room on that disk, and for temporary files."
-            if full
-            else "Close it if it is open elsewhere."
-        )
-        raise InputError(f"{path}: cannot be written ({error.strerror}). {cure}") from None
-    finally:
-        if scratch.is_file():
-            scratch.unlink()
+    return replacing(path)
 
 
 def thinned(parts: Iterable[Columns], rate: float) -> Iterator[Columns]:
@@ -145,6 +129,6 @@ def export(parts: Iterable[Columns], path: Path, rate: float | None = None, unit
             count += len(part["time_s"])
             yield part
 
-    with replacing(path) as scratch:
+    with output_file(path) as scratch:
         write(scratch, list(first), counted())
     return count

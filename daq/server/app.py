@@ -17,22 +17,15 @@ from daq.errors import InputError, Refused
 from daq.events.commands import Command
 from daq.files.document import Name, Table
 from daq.json_values import Json
-from daq.server import (
-    archive_routes,
-    calibration_routes,
-    camera_routes,
-    library_routes,
-    picture_routes,
-    rig_routes,
-    series_routes,
-    setup_routes,
-    upload_routes,
-)
 from daq.server.access import MAX_VIEWERS, Gate, HasToken, Seat, TheService
-from daq.server.feed import Feed
-from daq.server.live import LiveTest
-from daq.server.replay import Control
+from daq.server.routes.office import archive, library, series, uploads
+from daq.server.routes.rig import calibration, camera, settings
+from daq.server.routes.test import pictures, setup
 from daq.server.service import Service
+from daq.server.shown.feed import Feed
+from daq.server.shown.live import LiveTest
+from daq.server.shown.replay import Control
+from daq.storage.versions import Outdated
 from daq.version import __version__
 
 router = APIRouter(prefix="/api")
@@ -160,10 +153,11 @@ async def _refusal(request: Request, error: Exception) -> JSONResponse:
         place = [*fault["loc"][1:], *([cause.key] if hasattr(cause, "key") else [])]
         message = f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}"
     status = 409 if isinstance(error, Refused) else 404 if isinstance(error, FileNotFoundError) else 422
-    return JSONResponse(
-        {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False},
-        _status(request, status),
-    )
+    body: Json = {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}
+    if isinstance(error, Outdated):
+        both = [asdict(one) for one in error.differences]
+        body["outdated"] = {"what": error.what, "version": error.version, "differences": both}
+    return JSONResponse(body, _status(request, status))
 
 
 def application(service: Service, host: str, token: str) -> FastAPI:
@@ -177,18 +171,18 @@ def application(service: Service, host: str, token: str) -> FastAPI:
     )  # fmt: skip
     app.state.service, app.state.token = service, token
     app.include_router(router)
-    app.include_router(picture_routes.router)
+    app.include_router(pictures.router)
     if service.folder:
-        app.include_router(setup_routes.router)
-        app.include_router(archive_routes.router)
-        app.include_router(upload_routes.router)
-        app.include_router(rig_routes.router)
-        app.include_router(library_routes.router)
-        app.include_router(series_routes.router)
-        app.include_router(calibration_routes.router)
-        app.include_router(camera_routes.router)
+        app.include_router(setup.router)
+        app.include_router(archive.router)
+        app.include_router(uploads.router)
+        app.include_router(settings.router)
+        app.include_router(library.router)
+        app.include_router(series.router)
+        app.include_router(calibration.router)
+        app.include_router(camera.router)
     else:
-        app.include_router(archive_routes.last_report)
+        app.include_router(archive.last_report)
     for kind in (InputError, Refused, RequestValidationError, FileNotFoundError):
         app.add_exception_handler(kind, _refusal)
     app.mount("/", StaticFiles(directory=str(resources.files("daq.dashboard")), html=True))

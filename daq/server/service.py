@@ -11,17 +11,17 @@ from daq.events.commands import Command, Reply
 from daq.events.states import MOVING
 from daq.files.rig import Rig
 from daq.json_values import Json
+from daq.laboratory.folder import DataFolder
 from daq.logs.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
-from daq.server.between_tests import BetweenTests
-from daq.server.camera_task import CameraTasks
-from daq.server.chosen_rig import ChosenRig
-from daq.server.feed import Feed, ShownTest
-from daq.server.folder import DataFolder
-from daq.server.followed import FollowedTest
-from daq.server.live import LiveTest
-from daq.server.open_test import OpenTest
-from daq.server.replay import Replay
+from daq.server.rig.between_tests import BetweenTests
+from daq.server.rig.camera_task import CameraTasks
+from daq.server.rig.chosen_rig import ChosenRig
+from daq.server.shown.feed import Feed, ShownTest
+from daq.server.shown.followed import FollowedTest
+from daq.server.shown.live import LiveTest
+from daq.server.shown.open_test import OpenTest
+from daq.server.shown.replay import Replay
 from daq.station.job import Job
 
 MAX_REPLAYS = 8

@@ -21,12 +21,12 @@ from daq.files.rig import Rig, Wiring
 from daq.files.setup import Setup
 from daq.json_values import Json
 from daq.loading.jogging import Jogging
-from daq.recording.file_lock import Lock
 from daq.signals.live_values import LiveValues
 from daq.station import devices
 from daq.station.check import simulated_devices
 from daq.station.rig import LiveRig
 from daq.station.wire_rig import RECONNECT_AFTER, WireRig, lock_key, lock_place
+from daq.storage.locks import Lock
 from drivers.base import Actuator, Device, DeviceError
 
 

@@ -17,12 +17,12 @@ from daq.events.prompts import Prompt
 from daq.events.samples import Array
 from daq.files.rig import Rig, Wiring
 from daq.files.setup import Setup
-from daq.recording.file_lock import Lock, take_lock
 from daq.station import devices
 from daq.station.awake import AwakeLoop
 from daq.station.rig import EarlyCheck
 from daq.station.sim_rig import as_told
 from daq.station.timebase import Lane, TimeBase
+from daq.storage.locks import Lock, take_lock
 from drivers.base import Actuator, Device, DeviceError
 from drivers.port import endpoint
 

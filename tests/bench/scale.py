@@ -15,7 +15,7 @@ from daq.events.event import StateChanged, StepBegan
 from daq.events.samples import Block
 from daq.events.states import State
 from daq.recording.writer import Writer
-from daq.server.replay import Replay
+from daq.server.shown.replay import Replay
 from tests.bench.ours import bench_setup
 from tests.bench.source import CHANNELS
 

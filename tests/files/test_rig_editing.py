@@ -12,8 +12,9 @@ from pydantic import Field
 from daq.errors import InputError
 from daq.files.document import presets
 from daq.files.rig import Rig
-from daq.server import file_editing, rig_forms, rig_view
-from daq.server.chosen_rig import sound
+from daq.server.rig import rig_forms, rig_view
+from daq.server.rig.chosen_rig import sound
+from daq.storage import editing
 from drivers.base import Settings, quantity
 
 TEMPLATE = presets("templates")["rig"].read_text("utf-8")
@@ -50,7 +51,7 @@ CERTIFICATE = {
 
 
 def change(path, edit):
-    file_editing.change(path, edit, sound)
+    editing.change(path, edit, sound)
 
 
 def comments(text):

@@ -8,7 +8,7 @@ from daq.events.event import Event, TargetCrossed
 from daq.events.samples import Block
 from daq.files.rig import Rig
 from daq.procedure.checklist import checklist
-from daq.server.dashboard_state import DashboardState
+from daq.server.shown.dashboard_state import DashboardState
 from tests.beams import Bench, method_of, simulated, true_kb
 from tests.programs import answer, kbdaq
 

@@ -96,7 +96,7 @@ def test_a_recording_is_never_overwritten(small):
     before = small[0].read_bytes()
     with pytest.raises(InputError, match="never overwritten"):
         Writer(small[0], setup_for())
-    with pytest.raises(InputError, match="never overwritten"), export.replacing(small[0]):
+    with pytest.raises(InputError, match="never overwritten"), export.output_file(small[0]):
         pass
     assert small[0].read_bytes() == before
 

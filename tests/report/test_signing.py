@@ -21,7 +21,7 @@ from daq.report.build import write_report
 from daq.report.departures import departures
 from daq.results.amend import Amendment, amend
 from daq.results.narration import history, narrate
-from daq.server.replay import Replay
+from daq.server.shown.replay import Replay
 from tests.beams import QUICK, by_hand, method_of, simulated
 from tests.logs.test_forms import lines
 from tests.programs import answer, kbdaq

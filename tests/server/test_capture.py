@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from daq.errors import Refused
-from daq.server import between_tests
+from daq.server.rig import between_tests
 from daq.signals.live_values import LiveValues
 
 ASKED = 10.0  # s, when the reference is changed from 40 to 60 and the point is asked for

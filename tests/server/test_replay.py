@@ -12,8 +12,8 @@ from daq.files.rig import Rig
 from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.recording.reader import Reader
-from daq.server.dashboard_state import DashboardState, curves
-from daq.server.replay import Replay
+from daq.server.shown.dashboard_state import DashboardState, curves
+from daq.server.shown.replay import Replay
 from daq.station.virtual import simulate
 from daq.training.drills import Drill, debrief
 from daq.training.questions import questions

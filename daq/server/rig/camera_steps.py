@@ -8,7 +8,7 @@ import cv2
 
 from daq.camera.sources import Shot
 from daq.errors import InputError
-from daq.server.camera_task import Preview, Task
+from daq.server.rig.camera_task import Preview, Task
 from daq.vision.calibrating import MOST_PICTURES, NOT_SEEN, is_near
 from daq.vision.geometry import Geometry, Picture
 from daq.vision.pictures import decode

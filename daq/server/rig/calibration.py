@@ -14,8 +14,8 @@ from daq.files.channel import Channel
 from daq.files.rig import Wiring
 from daq.files.setup import is_gauge
 from daq.json_values import Json
-from daq.server.chosen_rig import channel_facts
-from daq.server.rig_view import unit_of
+from daq.server.rig.chosen_rig import channel_facts
+from daq.server.rig.rig_view import unit_of
 from daq.signals.conditioning import reading
 
 FORMAT = 1

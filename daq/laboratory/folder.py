@@ -25,9 +25,9 @@ from daq.files.specimen import Specimen
 from daq.json_values import Json, finite
 from daq.procedure.expectation import LOADED, Expectation
 from daq.recording.spares import RESCUED, bring_back, rescued_from
-from daq.results.export import replacing
 from daq.station.readdressing import as_typed, places
 from daq.station.virtual import simulate
+from daq.storage.saving import replacing
 from daq.version import __version__
 
 D = TypeVar("D", bound=Document)

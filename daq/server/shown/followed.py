@@ -9,8 +9,8 @@ from daq.events.commands import Command, Reply
 from daq.json_values import Json, finite
 from daq.logs.follower import Follower
 from daq.logs.growing import Begun, Waiting, Why
-from daq.server.dashboard_state import DashboardState, told
-from daq.server.open_test import OpenTest
+from daq.server.shown.dashboard_state import DashboardState, told
+from daq.server.shown.open_test import OpenTest
 
 POLL = 0.1  # s
 LATE = 2.0  # s: rows older than this are nothing to stop by

@@ -17,14 +17,15 @@ from daq.files.channel import role_kind
 from daq.files.document import Name, Table, Text, presets
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
-from daq.server import extras, file_editing, rig_view
-from daq.server import rig_forms as forms
+from daq.laboratory.folder import file_stem
 from daq.server.access import Seat, TheService, is_loopback
-from daq.server.chosen_rig import ChosenRig, create, sound
-from daq.server.folder import file_stem
+from daq.server.rig import extras, rig_view
+from daq.server.rig import rig_forms as forms
+from daq.server.rig.chosen_rig import ChosenRig, create, sound
+from daq.server.routes.test.setup import folder_of
 from daq.server.service import Service
-from daq.server.setup_routes import folder_of
 from daq.station import devices
+from daq.storage import editing
 
 router = APIRouter(prefix="/api/rig", include_in_schema=False)
 Edit = Callable[[Json], None]
@@ -104,7 +105,7 @@ async def change(service: Service, edit: Edit) -> Json:
         if service.between.commands:
             await service.between.close()
         try:
-            await asyncio.to_thread(file_editing.change, path, edit, sound)
+            await asyncio.to_thread(editing.change, path, edit, sound)
         except InputError as error:
             raise InputError(forms.for_the_page(error, str(path))) from None
         await service.choose(await asyncio.to_thread(ChosenRig.of, str(path)))

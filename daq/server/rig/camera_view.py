@@ -8,7 +8,7 @@ import numpy as np
 from daq.files.camera import Camera
 from daq.files.rig import Wiring
 from daq.json_values import Json
-from daq.server.camera_task import Findings, Task
+from daq.server.rig.camera_task import Findings, Task
 from daq.vision.geometry import Geometry
 
 if TYPE_CHECKING:

@@ -24,8 +24,8 @@ from daq.results.arrays import tables
 from daq.results.export import export
 from daq.results.narration import history
 from daq.server.access import Seat, TheService
-from daq.server.dashboard_state import curves
-from daq.server.setup_routes import folder_of
+from daq.server.routes.test.setup import folder_of
+from daq.server.shown.dashboard_state import curves
 
 router = APIRouter(prefix="/api")
 last_report = APIRouter(prefix="/api")

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from daq.recording.pictures import folder_beside
 from daq.server.access import TheService
-from daq.server.live import LiveTest
+from daq.server.shown.live import LiveTest
 
 router = APIRouter(prefix="/api")
 SIZE = (1600, 1200)

@@ -28,7 +28,7 @@ from daq.results.ailments import ailments
 from daq.results.arrays import numeric_columns
 from daq.results.instruction import instruction
 from daq.results.narration import narrate
-from daq.server.crack_view import CrackView, main_curve
+from daq.server.shown.crack_view import CrackView, main_curve
 
 POINTS = 1500  # in a curve, however long the test
 FORECAST_FRAMES = 50

@@ -13,13 +13,13 @@ from daq.errors import InputError
 from daq.files.document import Name, Table, presets
 from daq.files.specimen import Specimen
 from daq.json_values import Json
+from daq.laboratory.folder import DataFolder, file_stem
 from daq.report.photographs import fitted, photograph
-from daq.results.export import replacing
-from daq.server import file_editing
 from daq.server.access import Seat, TheService
-from daq.server.archive_routes import ONE_AT_A_TIME
-from daq.server.folder import DataFolder, file_stem
-from daq.server.setup_routes import folder_of
+from daq.server.routes.office.archive import ONE_AT_A_TIME
+from daq.server.routes.test.setup import folder_of
+from daq.storage import editing
+from daq.storage.saving import replacing
 
 router = APIRouter(prefix="/api", include_in_schema=False)
 PICTURES = "photographs"
@@ -58,7 +58,7 @@ def save(body: Saving, service: TheService, seat: Seat) -> Json:
         source.update(specimen.source)
 
     if before:
-        file_editing.change(before, edit)
+        editing.change(before, edit)
         before.rename(path)
     else:
         with replacing(path) as scratch:
@@ -68,7 +68,7 @@ def save(body: Saving, service: TheService, seat: Seat) -> Json:
 
 @router.post("/specimens/remove")
 def remove(body: Named, service: TheService, seat: Seat) -> Json:
-    file_editing.keep_earlier(path := _own(folder_of(service), body.name))
+    editing.keep_earlier(path := _own(folder_of(service), body.name))
     path.unlink()
     return {"ok": True}
 

@@ -12,10 +12,10 @@ from serial.tools.list_ports import comports
 from daq.files.channel import SHOWN
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
-from daq.server import camera_view
-from daq.server import rig_forms as forms
-from daq.server.chosen_rig import ChosenRig, channel_facts
-from daq.server.folder import DataFolder
+from daq.laboratory.folder import DataFolder
+from daq.server.rig import camera_view
+from daq.server.rig import rig_forms as forms
+from daq.server.rig.chosen_rig import ChosenRig, channel_facts
 from daq.signals.conditioning import reading
 from daq.station import devices
 from drivers.base import Actuator

@@ -18,8 +18,8 @@ from daq.files.setup import Setup
 from daq.json_values import Json, finite
 from daq.recording.reader import Reader
 from daq.results.narration import narrate
-from daq.server.dashboard_state import DashboardState
-from daq.server.feed import ShownTest
+from daq.server.shown.dashboard_state import DashboardState
+from daq.server.shown.feed import ShownTest
 from daq.training.questions import questions
 
 CHECKPOINT_SECONDS = 60.0

@@ -16,16 +16,16 @@ from daq.files.channel import Channel
 from daq.files.document import Name, Table, Text
 from daq.files.rig import Wiring
 from daq.json_values import Json
+from daq.laboratory.folder import file_stem
 from daq.procedure.instruments import SHUNT_TOLERANCE
-from daq.results.export import replacing
-from daq.server import calibration
 from daq.server.access import TheService
-from daq.server.archive_routes import made
-from daq.server.folder import file_stem
-from daq.server.rig_routes import Operating, change, wiring_of
-from daq.server.rig_view import unit_of
+from daq.server.rig import calibration
+from daq.server.rig.rig_view import unit_of
+from daq.server.routes.office.archive import made
+from daq.server.routes.rig.settings import Operating, change, wiring_of
 from daq.server.service import Service
 from daq.signals.conditioning import reading
+from daq.storage.saving import replacing
 
 router = APIRouter(prefix="/api/rig", include_in_schema=False)
 RECORDS = "calibrations"

@@ -14,9 +14,9 @@ from daq.files.channel import role_kind
 from daq.files.document import presets
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
-from daq.results.export import replacing
-from daq.server.rig_forms import for_the_page
+from daq.server.rig.rig_forms import for_the_page
 from daq.station import devices
+from daq.storage.saving import replacing
 from drivers.base import Actuator
 
 CHOICE = ".choice.json"

@@ -17,7 +17,8 @@ from tomlkit.items import InlineTable
 from daq.files import text
 from daq.files.document import PLAIN, parse
 from daq.json_values import Json
-from daq.results.export import replacing
+from daq.storage.locks import changing
+from daq.storage.saving import replacing
 
 EARLIER = "earlier"
 
@@ -70,14 +71,15 @@ def change(
 ) -> None:
     """On the file as it is now, so that a change by hand is not lost. One that is refused writes nothing."""
     path = path.resolve()
-    data = text.read_bytes(path, 10**6)
-    source = text.decode(data)
-    before = parse(source, str(path))
-    after = copy.deepcopy(before)
-    edit(after)
-    check(after, str(path))
-    if after != before:
-        written = rewritten(source, before, after)
-        keep_earlier(path)
-        with replacing(path) as scratch:
-            scratch.write_text(written, "utf-8", newline="\r\n" if b"\r\n" in data else "\n")
+    with changing(path):
+        data = text.read_bytes(path, 10**6)
+        source = text.decode(data)
+        before = parse(source, str(path))
+        after = copy.deepcopy(before)
+        edit(after)
+        check(after, str(path))
+        if after != before:
+            written = rewritten(source, before, after)
+            keep_earlier(path)
+            with replacing(path) as scratch:
+                scratch.write_text(written, "utf-8", newline="\r\n" if b"\r\n" in data else "\n")

@@ -14,10 +14,10 @@ from daq.files import units
 from daq.files.camera import SIMULATED, Camera, calibration_text, optics_table
 from daq.files.document import Table, Text
 from daq.json_values import Json
-from daq.server import camera_view
 from daq.server.access import TheService
-from daq.server.camera_task import Findings
-from daq.server.rig_routes import AtThePc, Edit, Operating, change, wiring_of
+from daq.server.rig import camera_view
+from daq.server.rig.camera_task import Findings
+from daq.server.routes.rig.settings import AtThePc, Edit, Operating, change, wiring_of
 from daq.server.service import Service
 
 router = APIRouter(prefix="/api/rig/camera", include_in_schema=False)
@@ -118,8 +118,8 @@ async def progress(service: Operating) -> Json:
 @router.post("/start")
 async def start(body: Step, service: Operating) -> Json:
     _camera(service)
-    await asyncio.to_thread(_load, "daq.server.camera_steps")
-    from daq.server.camera_steps import STEPS
+    await asyncio.to_thread(_load, "daq.server.rig.camera_steps")
+    from daq.server.rig.camera_steps import STEPS
 
     async with service.without_a_test():
         path, camera = _camera(service)

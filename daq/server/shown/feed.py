@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable
 
 from daq.json_values import Json
-from daq.server.dashboard_state import POINTS, DashboardState, curves
+from daq.server.shown.dashboard_state import POINTS, DashboardState, curves
 
 PERIOD = 0.02  # s
 HEARTBEAT = 0.25

@@ -16,14 +16,14 @@ from daq.files.document import Table, Text
 from daq.files.laboratory import Laboratory
 from daq.files.unit_systems import System
 from daq.json_values import Json, finite
-from daq.results.export import replacing
-from daq.server import file_editing
+from daq.laboratory.folder import DataFolder
 from daq.server.access import Seat, TheService
-from daq.server.archive_routes import ONE_AT_A_TIME, made
-from daq.server.dashboard_state import curves
-from daq.server.folder import DataFolder
-from daq.server.rig_forms import for_the_page
-from daq.server.setup_routes import folder_of
+from daq.server.rig.rig_forms import for_the_page
+from daq.server.routes.office.archive import ONE_AT_A_TIME, made
+from daq.server.routes.test.setup import folder_of
+from daq.server.shown.dashboard_state import curves
+from daq.storage import editing
+from daq.storage.saving import replacing
 
 router = APIRouter(prefix="/api", include_in_schema=False)
 CURVES = ("load_kN", "moment_kNm")
@@ -89,7 +89,7 @@ def save_laboratory(body: Details, service: TheService, seat: Seat) -> Json:
     except InputError as error:
         raise InputError(for_the_page(error, "Laboratory")) from None
     if path.is_file():
-        file_editing.change(path, lambda source: source.update(lab.source))
+        editing.change(path, lambda source: source.update(lab.source))
     else:
         with replacing(path) as scratch:
             scratch.write_text(tomli_w.dumps(lab.source), "utf-8")

@@ -1,15 +1,17 @@
-"""One program at a time on a rig or a recording, whichever account runs it.
+"""One program at a time on a rig or a file, whichever account runs it.
 
 The system frees a lock when its process dies.
 """
 
 import errno
 import hashlib
+import os
 import socket
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -17,6 +19,7 @@ from filelock import FileLock, Timeout
 from daq.errors import InputError
 
 Release = Callable[[], object]
+PATIENCE = 120.0  # s
 
 
 def _file(folder: str, name: str) -> Release | None:
@@ -68,9 +71,27 @@ class Lock:
         self.release = held.close
 
 
+def _name(key: str) -> str:
+    return f"kbdaq-{hashlib.sha256(os.fsencode(key)).hexdigest()[:20]}"
+
+
+@contextmanager
+def changing(path: Path, patience: float = PATIENCE) -> Iterator[None]:
+    """Waits its turn to read and then write a file or a folder, among threads and processes alike."""
+    name, deadline = _name(f"change {os.path.normcase(path.resolve())}"), time.monotonic() + patience
+    while (release := _machine_wide(name)) is None:
+        if time.monotonic() > deadline:
+            raise InputError(f"{path}: someone else is changing it. Try again in a moment.")
+        time.sleep(0.01)
+    try:
+        yield
+    finally:
+        release()
+
+
 def take_lock(key: str, taken: str) -> Lock:
     """`taken` is the message for when another program has it."""
-    name = f"kbdaq-{hashlib.sha256(key.encode()).hexdigest()[:20]}"
+    name = _name(key)
     with ExitStack() as held:
         # The file in the temp folder is the only lock that kbdaq 0.1 knows.
         for take in (_machine_wide, lambda name: _file(tempfile.gettempdir(), name)):

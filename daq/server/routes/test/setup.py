@@ -15,12 +15,12 @@ from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.files.unit_systems import System
 from daq.json_values import Json
+from daq.laboratory.folder import DataFolder, fresh_recording
 from daq.logs.follower import Follower
 from daq.logs.options import Options
 from daq.procedure.plan import plan
 from daq.report.drawing import drawing
 from daq.server.access import Seat, TheService, is_loopback
-from daq.server.folder import DataFolder, fresh_recording
 from daq.server.service import Service
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job

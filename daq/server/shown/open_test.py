@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daq.analysis.evaluation import Evaluation
 from daq.events.commands import Command, Reply
-from daq.server.feed import ShownTest
+from daq.server.shown.feed import ShownTest
 
 
 class OpenTest(ShownTest):

@@ -15,15 +15,15 @@ from daq.files import units
 from daq.files.document import Name, Position, Table, Text
 from daq.files.log_choice import LogChoice
 from daq.json_values import Json, finite
+from daq.laboratory.folder import DataFolder, file_stem, fresh_recording
 from daq.logs import preview
 from daq.logs.importer import Log, Options
 from daq.logs.reading import read_table
 from daq.recording.writer import save
 from daq.server.access import Seat, TheService
-from daq.server.archive_routes import ONE_AT_A_TIME
-from daq.server.dashboard_state import curves
-from daq.server.folder import DataFolder, file_stem, fresh_recording
-from daq.server.setup_routes import folder_of, specimen_of
+from daq.server.routes.office.archive import ONE_AT_A_TIME
+from daq.server.routes.test.setup import folder_of, specimen_of
+from daq.server.shown.dashboard_state import curves
 
 router = APIRouter(prefix="/api")
 UPLOAD = ".upload"

@@ -11,8 +11,8 @@ from daq.events.commands import Command, Reply
 from daq.json_values import Json, finite
 from daq.recording.reader import Reader
 from daq.recording.spares import discard, mark_rescued
-from daq.server.dashboard_state import DashboardState
-from daq.server.open_test import OpenTest
+from daq.server.shown.dashboard_state import DashboardState
+from daq.server.shown.open_test import OpenTest
 from daq.station.control_process import ControlProcess
 from daq.station.job import Job
 from daq.station.readdressing import as_typed, places

@@ -1,0 +1,1 @@
+"""The one owner of the data folder, below the server and the command line alike."""

@@ -1,0 +1,1 @@
+"""The routes. Each parses a request, makes one call, and answers."""

@@ -1,0 +1,1 @@
+"""Routes of the Rig page. None works during a test."""

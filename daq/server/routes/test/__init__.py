@@ -1,0 +1,1 @@
+"""Routes that open, watch and command a test."""
