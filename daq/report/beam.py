@@ -13,7 +13,7 @@ from daq.report.departures import departures
 from daq.report.document import Cell, Document, Number, Own, Picture
 from daq.report.drawing import drawing
 from daq.report.front import NOT_STATED, Beam, in_full
-from daq.report.photographs import photograph
+from daq.report.photographs import photograph, why_no_photograph
 from daq.results.narration import THEIR_OWN, history, narrate
 
 
@@ -75,7 +75,7 @@ def _summary(doc: Document, beam: Beam) -> None:
 def pictures(doc: Document, beams: Sequence[Beam]) -> None:
     """Each different drawing and photograph once."""
     drawn: dict[str, list[str]] = {}
-    taken: dict[tuple[Picture | None, str], list[str]] = {}
+    taken: dict[tuple[Picture | None, str, str], list[str]] = {}
     for beam in beams:
         if specimen := (setup := beam.evaluation.setup).specimen:
             drawn.setdefault(
@@ -83,18 +83,19 @@ def pictures(doc: Document, beams: Sequence[Beam]) -> None:
             ).append(beam.name)
             for name in filter(None, (specimen.details.bar_photo, *specimen.details.photographs)):
                 picture = photograph(beam.path.parent, name)
+                fault = "" if picture else why_no_photograph(beam.path.parent, name)
                 what = "The bar's surface" if name == specimen.details.bar_photo else "Photograph"
-                taken.setdefault((picture, what if picture else name), []).append(beam.name)
+                taken.setdefault((picture, what if picture else name, fault), []).append(beam.name)
     for svg, names in drawn.items():
         words = f"{', '.join(names)}: from the side and in section, each to its own scale."
         doc.figure(Picture(svg.encode(), "svg"), Own(words))
-    for (picture, what), names in taken.items():
+    for (picture, what, fault), names in taken.items():
         if picture:
             doc.figure(picture, Own(f"{what}: {', '.join(names)}."))
         else:
             doc.add(
                 "text",
-                Own(f"The photograph {what}, of {', '.join(names)}, was not found."),
+                Own(f"The photograph {what}, of {', '.join(names)}, {fault}"),
             )
 
 

@@ -4,14 +4,13 @@ import io
 
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from PIL import Image
 
 from daq.analysis.evaluation import Evaluation
 from daq.events.camera import Occasion, PictureMeasured
+from daq.files.pictures import UNREADABLE, open_picture
 from daq.files.unit_systems import System
 from daq.json_values import Json
 from daq.report.document import Cell, Document, Number, Picture
-from daq.report.photographs import UNREADABLE
 from daq.results.narration import place_in_words
 
 WIDTH, TALLEST = 7.6, 3.2  # in
@@ -20,7 +19,7 @@ MARK = "#ffd75e"
 
 def marked(jpeg: bytes, measured: PictureMeasured, units: System) -> Picture | None:
     try:
-        with Image.open(io.BytesIO(jpeg), formats=["JPEG"]) as opened:
+        with open_picture(io.BytesIO(jpeg)) as opened:
             image = opened.convert("RGB")
     except UNREADABLE:
         return None
