@@ -20,13 +20,33 @@ async function comparison(place, file) {
   place.replaceWith(choice);
 }
 
+/** A drag asks for many positions. One request at a time leaves the browser's connections free. */
+function seeker(control) {
+  let [wanted, busy] = [null, false];
+  return async (time) => {
+    wanted = time;
+    if (busy) return;
+    busy = true;
+    try {
+      while (wanted !== null) {
+        const next = wanted;
+        wanted = null;
+        await control("seek", next);
+      }
+    } finally {
+      busy = false;
+    }
+  };
+}
+
 function build(state, control) {
+  const seek = seeker(control);
   const { first_s: min, last_s: max, speed } = state.replay;
-  const scrubber = h("input", { type: "range", min, max, step: "any", "aria-label": "Position", oninput: () => control("seek", scrubber.value) });
+  const scrubber = h("input", { type: "range", min, max, step: "any", "aria-label": "Position", oninput: () => seek(scrubber.value) });
   scrubber.onpointerdown = () => { parts.dragging = true; };
   scrubber.onpointerup = () => { parts.dragging = false; };
   const jump = select("Jump to an event", [["", "Jump to…"], ...state.marks.map((mark) => [mark.time_s + 0.5, `${clock(mark.time_s)} ${mark.text}`])],
-    (time) => { if (time) control("seek", time); jump.value = ""; });
+    (time) => { if (time) seek(time); jump.value = ""; });
   inUnits(jump, () => state.marks.forEach((mark, n) => { jump.options[n + 1].text = `${clock(mark.time_s)} ${mark.kind === "note" ? mark.text : words(mark.text)}`; }));
   const compare = h("span");
   parts = { play: button("", () => control(parts.playing ? "pause" : "play"), { className: "primary" }), scrubber, time: h("span") };
@@ -53,7 +73,7 @@ export function drawPlayer(state, name) {
   if (!parts) build(state, control);
   parts.playing = state.replay.playing;
   text(parts.play, parts.playing ? "Pause" : "Play");
-  text(parts.time, `${clock(state.time_s)} / ${clock(state.replay.last_s)}`);
-  if (!parts.dragging) parts.scrubber.value = state.time_s;
+  text(parts.time, state.replay.trouble ?? `${clock(state.time_s)} / ${clock(state.replay.last_s)}`);
+  if (!parts.dragging) parts.scrubber.value = state.replay.seeking_s ?? state.time_s;
   redraw($("task"), state.training, () => state.training && training(state.training, control));
 }

@@ -1,7 +1,5 @@
 """All that the camera has seen in a test."""
 
-import copy
-
 import numpy as np
 
 from daq.analysis.rows import Rows
@@ -30,13 +28,6 @@ class CameraLog:
         self.first_seen: dict[int, tuple[float, float]] = {}  # when, and at what offset
         self.tracks: dict[int, Rows] = {}  # time, width and uncertainty
         self.widest = 0.0
-
-    def __deepcopy__(self, memo: object) -> "CameraLog":
-        """A replay's checkpoints share the events."""
-        twin = copy.copy(self)
-        twin.pictures, twin.keys, twin.offsets = self.pictures.copy(), self.keys.copy(), self.offsets.copy()
-        twin.first_seen, twin.tracks = self.first_seen.copy(), copy.deepcopy(self.tracks)
-        return twin
 
     def apply(self, event: CameraEvent) -> None:
         match event:

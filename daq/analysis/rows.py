@@ -1,37 +1,44 @@
-"""A table of numbers that only grows, and is cheap to copy."""
+"""A table of numbers that only grows."""
 
 import numpy as np
 
 from daq.events.samples import Array
 
+PAGE = 128  # rows
+
 
 class Rows:
-    """Rows are kept as bytes, which a replay's checkpoints share.
+    """Rows are kept in pages of bytes. A full one never changes, so a replay's checkpoints share it.
 
     Past `limit` rows, every second one is dropped and only every second new one is kept.
     """
 
     def __init__(self, width: int, limit: int | None = None) -> None:
-        self._width, self._kind = width, np.dtype((np.void, 8 * width))
+        self._width, self._row_bytes = width, 8 * width
         self._limit = limit
-        self._rows: list[bytes] = []
+        self._pages: list[bytes] = []
+        self._open = b""  # the rows after the last full page
         self._seen = 0
         self.stride = 1
 
     def __len__(self) -> int:
-        return len(self._rows)
-
-    def __deepcopy__(self, memo: object) -> "Rows":
-        twin = Rows(self._width, self._limit)
-        twin._rows, twin._seen, twin.stride = self._rows.copy(), self._seen, self.stride
-        return twin
+        return PAGE * len(self._pages) + len(self._open) // self._row_bytes
 
     def extend(self, rows: Array) -> None:
-        each = np.ascontiguousarray(rows, np.float64).view(self._kind).ravel()
-        self._rows += each[-self._seen % self.stride :: self.stride].tolist()
-        self._seen += len(each)
-        while self._limit and len(self._rows) > self._limit:
-            self._rows, self.stride = self._rows[::2], 2 * self.stride
+        self._append(rows[-self._seen % self.stride :: self.stride])
+        self._seen += len(rows)
+        while self._limit and len(self) > self._limit:
+            kept = self.array()[::2]
+            self._pages, self._open, self.stride = [], b"", 2 * self.stride
+            self._append(kept)
+
+    def _append(self, rows: Array) -> None:
+        data, size = self._open + np.asarray(rows, np.float64).tobytes(), PAGE * self._row_bytes
+        full = len(data) - len(data) % size
+        self._pages += [data[at : at + size] for at in range(0, full, size)]
+        self._open = data[full:]
 
     def array(self, start: int = 0) -> Array:
-        return np.frombuffer(b"".join(self._rows[start:])).reshape(-1, self._width)
+        first = min(start // PAGE, len(self._pages))
+        data = b"".join([*self._pages[first:], self._open])
+        return np.frombuffer(data).reshape(-1, self._width)[start - first * PAGE :]

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+import tempfile
 from collections.abc import AsyncIterator
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from daq.server.shown.feed import Feed, ShownTest
 from daq.server.shown.followed import FollowedTest
 from daq.server.shown.live import LiveTest
 from daq.server.shown.open_test import OpenTest
-from daq.server.shown.replay import Replay
+from daq.server.shown.replay import Replay, prepare
 from daq.station.job import Job
 
 MAX_REPLAYS = 8
@@ -174,7 +175,9 @@ class Service:
         return await self.live.command(command, by)
 
     async def open_replay(self, path: Path, speed: float, train: bool) -> str:
-        replay, name = await asyncio.to_thread(Replay, path, speed, train), secrets.token_hex(8)
+        scratch = Path(await asyncio.to_thread(tempfile.mkdtemp, prefix="kbdaq-replay-"))
+        prepared = await asyncio.to_thread(prepare, path, scratch, train)
+        replay, name = Replay(prepared, speed), secrets.token_hex(8)
         for old in [
             key for key, (_, feed) in self.replays.items() if not feed.viewers and key != self.main_replay
         ][:-2]:

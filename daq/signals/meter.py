@@ -38,7 +38,7 @@ class Meter:
             if part.stop > 0:
                 self._parts.append(np.vstack((time[part], values[:, part])))
             if 0 < part.stop <= len(time):
-                self._waiting.append(np.hstack(self._parts))
+                self._waiting.append(_frozen(np.hstack(self._parts)))
                 self._parts = []
         if len(self._waiting) > 50:
             self._measure()
@@ -52,7 +52,8 @@ class Meter:
         steps, span = np.abs(np.diff(values)), np.maximum(time[..., -1] - time[..., 0], 1e-9)
         smallest = np.where(steps > 0, steps, np.inf).min(axis=2)
         samples = np.broadcast_to((self._length - 1) / span, noise.shape)
-        self._found.extend(np.stack((noise, smallest, (steps > 0).sum(axis=2) / span, samples), axis=2))
+        found = np.stack((noise, smallest, (steps > 0).sum(axis=2) / span, samples), axis=2)
+        self._found.extend(_frozen(found))
         self._qualities = []
 
     def quality(self, row: int) -> Quality | None:
@@ -65,6 +66,12 @@ class Meter:
             calmest = scatter[channels[0, :, 2] > channels[0, :, 3] / 2].min(initial=np.inf)
             self._qualities = [_quality(rows, ~(scatter > STROKE * calmest)) for rows in channels]
         return self._qualities[row] if self._qualities else None
+
+
+def _frozen(array: Array) -> Array:
+    """A replay's checkpoints share what cannot change."""
+    array.flags.writeable = False
+    return array
 
 
 def _quality(rows: Array, calm: NDArray[np.bool_]) -> Quality | None:

@@ -15,7 +15,7 @@ from daq.events.event import StateChanged, StepBegan
 from daq.events.samples import Block
 from daq.events.states import State
 from daq.recording.writer import Writer
-from daq.server.shown.replay import Replay
+from daq.server.shown.replay import Control, Replay, prepare
 from tests.bench.ours import bench_setup
 from tests.bench.source import CHANNELS
 
@@ -54,16 +54,29 @@ def long_recording(path, seconds, rate=1000, chunk=0.02):
     return path
 
 
+def sought(replay, position):
+    """The state, once the seek has been made."""
+    replay.seek(position)
+    while (state := replay.state())["replay"]["seeking_s"] is not None:
+        time.sleep(0.001)
+    return state
+
+
+def paused_replay(path):
+    replay = Replay(prepare(path, Path(tempfile.mkdtemp(dir=path.parent)), False), speed=100)
+    replay.control(Control(action="pause"))
+    return replay
+
+
 def recordings(folder):
     for seconds in (360, 3600):
         path = long_recording(folder / f"{seconds}.mcap", seconds)
         took, memory, _ = min(measured("analyze", path, "--json") for _ in range(3))
         print(f"analyze, {seconds} s of 16 channels at 1 kHz: {took:.2f} s, {memory:.0f} MB")
-    replay, delays = Replay(path), []
+    replay, delays = paused_replay(path), []
     for position in np.random.default_rng(0).uniform(0, 3600, 100):
         began = time.perf_counter()
-        replay.seek(position)
-        replay.state()
+        sought(replay, position)
         delays.append(1e3 * (time.perf_counter() - began))
     replay.close()
     print(f"seek in that hour: median {np.median(delays):.0f} ms, worst of 100 {max(delays):.0f} ms")
@@ -138,6 +151,31 @@ def memory(folder):
         )
 
 
+def watch_replay(path):
+    """Seeks all over it, and plays its last minutes at the highest speed."""
+    replay, calls = paused_replay(path), []
+    last = replay.state()["replay"]["last_s"]
+    for position in (*np.random.default_rng(0).uniform(0, last, 30), last - 600):
+        sought(replay, position)
+    scratch = sum(file.stat().st_size for file in path.parent.glob("*/checkpoints"))
+    replay.control(Control(action="play"))
+    while replay.playing:
+        began = time.thread_time()
+        replay.state()
+        calls.append(1e3 * (time.thread_time() - began))
+        time.sleep(0.02)
+    replay.close()
+    print(f"{scratch / 1e6:.0f} MB on disk; at most {max(calls):.1f} ms of the event loop at a time")
+
+
+def replays(folder):
+    for hours in (1, 10):
+        path = long_recording(folder / f"{hours}.mcap", 3600 * hours, rate=100, chunk=0.2)
+        code = f"from tests.bench.scale import *; watch_replay(Path({str(path)!r}))"
+        _, peak, said = measured(program=[sys.executable, "-c", code])
+        print(f"replay of {hours} h, 16 channels at 100 Hz: {peak:.0f} MB, {said.decode().strip()}")
+
+
 def commands(folder):
     for arguments in (["--help"], ["plan", "G2-25-1"]):
         print(f"kbdaq {' '.join(arguments)}: {np.median([measured(*arguments)[0] for _ in range(7)]):.2f} s")
@@ -152,7 +190,7 @@ def commands(folder):
 
 if __name__ == "__main__":
     start.compile_sources()  # as pandas's are
-    jobs = {job.__name__: job for job in (commands, recordings, logs, memory)}
+    jobs = {job.__name__: job for job in (commands, recordings, replays, logs, memory)}
     for name in sys.argv[1:] or jobs:
         with tempfile.TemporaryDirectory() as scratch:
             jobs[name](Path(scratch))

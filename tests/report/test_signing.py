@@ -21,7 +21,7 @@ from daq.report.build import write_report
 from daq.report.departures import departures
 from daq.results.amend import Amendment, amend
 from daq.results.narration import history, narrate
-from daq.server.shown.replay import Replay
+from daq.server.shown.replay import Replay, prepare
 from tests.beams import QUICK, by_hand, method_of, simulated
 from tests.logs.test_forms import lines
 from tests.programs import answer, kbdaq
@@ -104,7 +104,8 @@ def test_the_wrong_specimen_is_corrected_and_leaves_a_trace(beams):
         assert evaluation.setup.specimen.id == "G3-25" and evaluation.of_type(Amended)[-1].entered
         assert f'specimen "G3-25", in place of "{was}"' in history(evaluation)[-1]
     assert "has that specimen already" in kbdaq("amend", path, "--specimen", "G3-25", status=2).stderr
-    replay = Replay(path)
+    (scratch := path.with_name("scratch")).mkdir()
+    replay = Replay(prepare(path, scratch, False))
     assert replay.state()["specimen"] == "G3-25"
     replay.close()
 
