@@ -7,6 +7,7 @@ network, which can keep a core busy and flood standard output. The process that 
 import asyncio
 import contextlib
 import json
+import logging
 import subprocess
 import sys
 import threading
@@ -29,6 +30,8 @@ UNITS = {
     "µm": ("length", 1e-3), "mm": ("length", 1.0), "m": ("length", 1e3), "in": ("length", 25.4),
     "µm/m": ("strain", 1e-6), "µε": ("strain", 1e-6),
 }  # fmt: skip
+
+log = logging.getLogger(__name__)
 
 
 def _spelt(unit: str) -> str:
@@ -82,6 +85,8 @@ class OpenDaq(Device[OpenDaqSettings]):
         with contextlib.suppress(RuntimeError), pipe:
             while (line := pipe.readline()).endswith(b"\n"):
                 head = json.loads(line)
+                if "traceback" in head:
+                    log.info("openDAQ's library has failed\n%s", head["traceback"])
                 if len(data := pipe.read(head.get("bytes", 0))) == head.get("bytes", 0):
                     loop.call_soon_threadsafe(put, (head, data))
             ended = {"error": "openDAQ's library has ended by itself. Check its modules, and the cable."}
@@ -101,7 +106,7 @@ class OpenDaq(Device[OpenDaqSettings]):
         settings, self._messages, self._lost = self.settings, asyncio.Queue(), None
         job = {"address": settings.address, "signals": self.inputs, "modules": settings.modules}
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "drivers.open_daq_client", json.dumps(job)],
+            [sys.executable, "-P", "-X", "faulthandler", "-m", "drivers.open_daq_client", json.dumps(job)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
@@ -139,5 +144,5 @@ class OpenDaq(Device[OpenDaqSettings]):
         assert process.stdin
         process.stdin.close()
         process.kill()
-        await asyncio.to_thread(process.wait)
+        log.info("openDAQ's process has ended with status %s", await asyncio.to_thread(process.wait))
         await asyncio.to_thread(pump.join, 1)

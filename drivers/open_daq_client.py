@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from typing import Any
 
@@ -127,7 +128,8 @@ def main() -> None:
         except DeviceError as error:
             say({"error": str(error)})
         except Exception as error:
-            say({"error": f"openDAQ's library failed ({error}). Check the instrument and its modules."})
+            words = f"openDAQ's library failed ({error}). Check the instrument and its modules."
+            say({"error": words, "traceback": traceback.format_exc()})
     finally:
         os._exit(0)  # its threads may not end by themselves
 

@@ -55,6 +55,8 @@ def alive(process):
 
 
 class Program(contextlib.AbstractContextManager):
+    may_fail = False  # a test has planted a fault, so a traceback is no surprise
+
     def __init__(self, *arguments, env=None):
         self._scratch = tempfile.TemporaryDirectory()
         self._out, self._err = Path(self._scratch.name, "out"), Path(self._scratch.name, "err")
@@ -81,7 +83,7 @@ class Program(contextlib.AbstractContextManager):
         self.process.wait()
         said = self.said
         self._scratch.cleanup()
-        assert "Traceback" not in said, said
+        assert self.may_fail or "Traceback" not in said, said
 
 
 class Server(Program):

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
 
@@ -32,5 +33,6 @@ def main() -> None:
     try:
         app(prog_name="kbdaq")
     except InputError as error:
+        logging.getLogger(__name__).info("Refused: %s", error)
         print(f"kbdaq: {error}", file=sys.stderr)
         sys.exit(2)

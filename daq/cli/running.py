@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from daq import diagnostics
 from daq.cli.analyse import File, Reading, reads_logs, report_result
 from daq.cli.app import (
     AsJson,
@@ -79,6 +80,7 @@ def run(
     from daq.outputs.network_outputs import NetworkOutputs
     from daq.station.job import Job
 
+    diagnostics.start("front")
     beam, steps, frame = Specimen.load(specimen), Method.load(method), Rig.load(rig)
     automatic = automatic_operator_for(frame, headless, yes, shows=context.command.name == "demo")
     network = NetworkOutputs.of(frame, station, mqtt, influx)
@@ -167,6 +169,7 @@ def resume(
     from daq.station.automatic_operator import AutomaticOperator
     from daq.station.job import Job
 
+    diagnostics.start("front")
     job = Job.again(file, AutomaticOperator(), Rig.load(rig) if rig else None)
     assert job.setup.rig
     job = replace(job, automatic=automatic_operator_for(job.setup.rig, headless, yes))
@@ -198,6 +201,7 @@ def follow(
     from daq.laboratory.folder import fresh_recording
     from daq.logs.follower import Follower
 
+    diagnostics.start("front")
     steps, out = Method.load(method) if method else None, out or fresh_recording(Path(), log.stem)
     patience, follower = (
         positive("--idle", idle, "time"),
@@ -236,6 +240,7 @@ def serve(
             raise InputError("--speed applies to the simulated rig only. Leave it out.")
     network = NetworkOutputs.of(frame, station, mqtt, influx, overview=True)
     service = Service(ChosenRig.of(rig), network, DataFolder(data), _speed(speed))
+    diagnostics.start("front", data)
     stand(service, Front(host, port, not no_browser))
 
 
@@ -251,6 +256,7 @@ def open_service(
     from daq.server.service import Service
 
     folder = DataFolder(data)
+    diagnostics.start("front", data)
     chosen = ChosenRig.remembered(folder.path)
     network = NetworkOutputs.of(chosen.wiring, None if chosen.wiring else "lab", None, None, overview=True)
     stand_once(Service(chosen, network, folder), Front(host, port, not no_browser))
@@ -275,6 +281,7 @@ def replay(
     from daq.recording.writer import save
     from daq.server.service import Service
 
+    diagnostics.start("front")
     opened = reading.open(file)
     with tempfile.TemporaryDirectory(prefix="kbdaq-") as scratch:
         if opened.log or reading != Reading():

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import os
 import threading
 from typing import Self
@@ -16,6 +17,7 @@ from daq.cli.plain_text import figure
 from daq.errors import Refused
 from daq.events.commands import Command
 from daq.events.states import State
+from daq.json_values import Json
 from daq.results.instruction import Tone, instruction
 from daq.results.narration import narrate
 from daq.server.shown.followed import FollowedTest
@@ -34,6 +36,8 @@ HELP_MANUAL = (
 HELP_FOLLOWING = (
     "Type: microscope 0.21 mm, note TEXT or finish; with a method also mount crack2, resume and next."
 )
+
+log = logging.getLogger(__name__)
 
 
 def parse(line: str) -> Command:
@@ -69,14 +73,20 @@ class Terminal:
 
     def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
         pending = b""
-        with contextlib.suppress(OSError, RuntimeError):
-            while data := os.read(0, 4096):
-                *lines, pending = (pending + data).split(b"\n")
-                for line in lines:
-                    asyncio.run_coroutine_threadsafe(self._obey(line.decode(errors="replace")), loop)
+        try:
+            with contextlib.suppress(OSError, RuntimeError):
+                while data := os.read(0, 4096):
+                    *lines, pending = (pending + data).split(b"\n")
+                    for line in lines:
+                        asyncio.run_coroutine_threadsafe(self._obey(line.decode(errors="replace")), loop)
+        except Exception:
+            log.exception("The terminal's input cannot be read")
+        with contextlib.suppress(RuntimeError):
+            loop.call_soon_threadsafe(self._tell_control, {"end": "the terminal's input was closed"})
+
+    def _tell_control(self, message: Json) -> None:
         if isinstance(self._live, LiveTest):
-            with contextlib.suppress(RuntimeError):
-                loop.call_soon_threadsafe(self._live.process.send, {"end": "the terminal's input was closed"})
+            self._live.process.send(message)
 
     async def _obey(self, line: str) -> None:
         if self._manual and not line.strip():
@@ -89,6 +99,10 @@ class Terminal:
             say(self._help)
         except Refused as refusal:
             say(str(refusal))
+        except Exception:  # it may have been a stop
+            log.exception("A typed command has failed")
+            stop = {"command": "stop", "text": "a typed command has failed"}
+            self._tell_control({"id": -1, "command": stop, "by": "kbdaq"})
 
     def update(self) -> None:
         progress = self._live.evaluation.analyzer.progress

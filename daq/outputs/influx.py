@@ -11,6 +11,7 @@ from urllib.parse import parse_qs
 from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.client.write_api import SYNCHRONOUS
 from influxdb_client.rest import ApiException
+from urllib3.exceptions import HTTPError
 
 from daq.errors import InputError
 from daq.files.setup import Setup
@@ -71,6 +72,7 @@ def lines(item: Item, station: str) -> Iterator[str]:
 
 class Influx(Output):
     name = "InfluxDB"
+    link_errors = (ApiException, HTTPError)
 
     def __init__(self, url: str, station: str, rate: float) -> None:
         super().__init__(url, station, rate)

@@ -22,6 +22,7 @@ _QUIET = logging.Logger("kbdaq.mqtt", logging.CRITICAL)
 
 class Mqtt(Output):
     name = "MQTT"
+    link_errors = (aiomqtt.MqttError,)
 
     def __init__(self, url: str, station: str, rate: float) -> None:
         super().__init__(url, station, rate)

@@ -1,6 +1,7 @@
 """The outputs of one station. They run beside the test, and can neither delay nor change it."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +16,8 @@ from daq.outputs.overview import Overview
 LAST_CHANCE = 3.0  # s at the exit
 SUMMARY = ("state", "reason", "specimen", "run", "step", "time_s", "load_kN", "stroke_mm", "width_mm")
 
+log = logging.getLogger(__name__)
+
 
 class NetworkOutputs:
     def __init__(
@@ -25,6 +28,7 @@ class NetworkOutputs:
         self.overview = Overview() if overview and mqtt else None
         self._summarise: Callable[[Json], None] = lambda _: None
         self._status: list[Json] = []
+        self._unknown = False  # the station's state
         self._watching: asyncio.Task[None] | None = None
         if mqtt:
             from daq.outputs.mqtt import Mqtt
@@ -66,11 +70,21 @@ class NetworkOutputs:
 
     def _look(self) -> None:
         if self._state and self.outputs:
-            state = self._state()
+            state = self._station_state(self._state)
             self._summarise(
                 {key: state.get(key) for key in SUMMARY} | {"kb": (state.get("kb") or {}).get("value")}
             )
         self._status = [output.status() for output in self.outputs]
+
+    def _station_state(self, ask: Callable[[], Json]) -> Json:
+        """An old state must not be published as the present one."""
+        try:
+            state, self._unknown = ask(), False
+        except Exception:
+            if not self._unknown:
+                log.exception("The station's state is not known")
+            state, self._unknown = {"state": "unknown"}, True
+        return state
 
     async def _watch(self) -> None:
         while True:
@@ -118,7 +132,7 @@ class NetworkOutputs:
         for output in self.outputs:
             await asyncio.to_thread(output.thread.join, 0.5)
         return [
-            f"{output.name} ({output.state})"
+            f"{output.name} ({output.words})"
             for output in self.outputs
-            if output.rejected or not output.outbox.idle
+            if output.rejected or output.outbox.given_up or not output.outbox.idle
         ]

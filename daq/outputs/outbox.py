@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import logging
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import numpy as np
 
 from daq.analysis.criteria import Criteria
 from daq.analysis.evaluation import Evaluation, evaluate_recording
+from daq.errors import InputError
 from daq.events.camera import KeyPicture, PictureMeasured
 from daq.events.codec import encode
 from daq.events.event import CommandGiven, Event, MicroscopeView, TargetCrossed
@@ -21,6 +23,8 @@ from daq.results.arrays import numeric_columns
 
 MAX_ROWS = 1000  # in one message
 UNSENT = (CommandGiven, MicroscopeView, PictureMeasured, KeyPicture)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,8 @@ class Outbox:
     _reader: Reader | None = None
 
     backlog: int = 0  # bytes of recording that have not been sent
+    unreadable: str | None = None  # why the next recording has to wait
+    given_up: str | None = None  # the last recording that could not be sent whole
 
     def measure(self) -> None:
         """On the output's own thread, since the disk may hang."""
@@ -67,6 +73,22 @@ class Outbox:
         if self.unsent or not self.sources:
             return
         source = self.sources[0]
+        try:
+            self._read_on(source)
+        except (OSError, InputError) as error:
+            if not self.unreadable:
+                log.info("%s cannot be read: %s", source.path, error)
+            self.unreadable = f"{source.path.name} cannot be read"
+            return
+        except Exception:  # it would fail again, and hold up every later test
+            log.exception("%s cannot be sent", source.path)
+            self.given_up = f"{source.path.name} was not sent whole, after a program error"
+            self.close()
+            if self.sources and self.sources[0] is source:
+                self.sources.popleft()
+        self.unreadable = None
+
+    def _read_on(self, source: Source) -> None:
         if (rescued := source.rescued()) and rescued != source.path and not source.growing():
             self.close()  # and send all of it again, which gives the same ids
             source.path = rescued

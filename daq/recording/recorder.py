@@ -1,5 +1,6 @@
 """Takes entries from the control loop without ever making it wait, and writes them within 20 ms."""
 
+import logging
 import shutil
 import threading
 from collections import deque
@@ -15,6 +16,8 @@ SYNC_EVERY = 1.0
 MAX_BACKLOG = 512e6  # bytes
 HUNG_WRITE = 2.0  # s
 HUNG_SYNC = 10.0  # a sound disk that is busy may need seconds
+
+log = logging.getLogger(__name__)
 
 
 class _Rounds:
@@ -64,6 +67,8 @@ class Recorder:
         return self._writes.stuck_for(now) < HUNG_WRITE / 4 and self._syncs.stuck_for(now) < HUNG_SYNC / 2
 
     def give_up(self, why: str) -> None:
+        if not self.error:
+            log.info("%s is given up: %s", self.path, why)
         self.error = self.error or why
 
     def _repeat(self, job: Callable[[], None], period: float, rounds: _Rounds) -> None:
@@ -74,6 +79,7 @@ class Recorder:
         try:
             job()
         except Exception as error:  # whatever it is, the test must learn that nothing is being recorded
+            log.info("%s cannot be written", self.path, exc_info=True)
             self.error = self.error or f"the recording cannot be written: {getattr(error, 'strerror', error)}"
         return self.error is None
 

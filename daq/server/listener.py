@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 import uvicorn
 
+from daq.diagnostics.redaction import keep_secret
 from daq.errors import InputError
 from daq.server.access import MAX_VIEWERS
 from daq.server.app import application
@@ -65,10 +66,12 @@ def _bind(host: str, port: int | None) -> socket.socket:
 @contextlib.asynccontextmanager
 async def listening(service: Service, host: str, port: int | None) -> AsyncIterator[Links]:
     token = os.environ.get("KBDAQ_TOKEN") or secrets.token_urlsafe(18)
+    keep_secret(token)
     with _bind(host, port) as listener:
         config = uvicorn.Config(
             application(service, host, token),
             log_level="error",
+            log_config=None,  # its own would keep its errors from the diagnostic log
             lifespan="off",
             proxy_headers=False,
             ws_max_size=1024,

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import logging
 import math
 import subprocess
 import sys
@@ -32,6 +33,8 @@ CLOSING = 3.0
 SILENT = 15.0  # s without a picture, on top of three intervals
 DRAWING = 60.0  # s for which the fastest simulation waits for its picture
 HAND_EVERY = 5  # pictures, in a simulated hold
+
+log = logging.getLogger(__name__)
 
 
 class CameraLink:
@@ -130,6 +133,10 @@ class CameraLink:
                 ended = f"status {self._run_once()}"
             except OSError as error:
                 ended = str(error.strerror)
+            except Exception as error:
+                log.exception("The link to the camera's process has failed")
+                ended = type(error).__name__
+            log.info("The camera's process has ended: %s", ended)
             if not (self._closing.is_set() or self._died):
                 self._hear(CameraStatus(0.0, False, f"its process has ended ({ended}). It is started again."))
                 self._died = True

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from daq import diagnostics
 from daq.camera.readiness import require_opencv, unfinished
 from daq.errors import InputError
 from daq.events import codec
@@ -43,6 +44,7 @@ class Console:
         if message is None:
             self.closing.set()
             time.sleep(LAST_WORDS)
+            diagnostics.flush()
             os._exit(0)  # a camera's driver may never return
         elif "camera" in message:
             self.job.put(message)
@@ -145,6 +147,7 @@ def _run(console: Console, job: Json) -> None:
 
 
 def main() -> None:
+    diagnostics.start("camera")
     console = Console()
     threading.Thread(target=pipe.listen, args=(console.hear,), daemon=True).start()
     try:
@@ -152,6 +155,7 @@ def main() -> None:
     except InputError as error:
         console.status(False, str(error))
         console.closing.wait()
+    diagnostics.flush()
     os._exit(0)
 
 

@@ -2,13 +2,14 @@
 
 import asyncio
 import gc
+import logging
 import math
 import sys
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
 
-from daq import operating_system
+from daq import diagnostics, operating_system
 from daq.errors import InputError
 from daq.events.commands import Command
 from daq.events.states import MOVING, State
@@ -25,6 +26,9 @@ from daq.station.rig import LiveRig
 from daq.station.sim_rig import SimRig
 
 DISK_LOOK = 0.1  # s
+NO_DISK_WATCH = "the watch on the recording's disk has failed"
+
+log = logging.getLogger(__name__)
 
 
 def _rig(job: Job) -> LiveRig:
@@ -46,8 +50,10 @@ async def _serve(station: Station, inbox: "asyncio.Queue[Json | None]") -> None:
             continue
         if message is None:
             station.end("the operator's console was closed")
+            log.info("The input has ended")
         elif "end" in message:
             station.end(message["end"])
+            log.info("Told to end: %s", message["end"])
         elif "command" in message:
             pipe.say(
                 {"id": message["id"]} | asdict(station.command(Command(**message["command"]), message["by"]))
@@ -73,6 +79,39 @@ async def _watch_disks(station: Station, copies: Copies) -> None:
             pipe.say(told)
 
 
+async def _keep_watching_disks(station: Station, copies: Copies) -> None:
+    """A watch that fails is begun again, and no method runs on without one."""
+    logged = None
+    while True:
+        try:
+            await _watch_disks(station, copies)
+        except Exception as error:
+            if logged != (logged := repr(error)):
+                log.exception("The watch on the disks has failed")
+            if station.core.state is State.RUNNING:
+                station.fault(NO_DISK_WATCH)
+            await asyncio.sleep(DISK_LOOK)
+
+
+async def _run(station: Station, copies: Copies, inbox: "asyncio.Queue[Json | None]") -> None:
+    """If a task beside the loop dies, the test ends. However the loop ends, it tells the ram to hold."""
+    running = asyncio.create_task(station.run())
+    beside = {
+        asyncio.create_task(_serve(station, inbox)): "the command channel has failed",
+        asyncio.create_task(_keep_watching_disks(station, copies)): NO_DISK_WATCH,
+    }
+    try:
+        done, _ = await asyncio.wait([running, *beside], return_when=asyncio.FIRST_COMPLETED)
+        for task in done - {running}:
+            log.error("The test ends: %s", beside[task], exc_info=task.exception())
+            station.end(beside[task])
+        await running
+    finally:
+        for task in (running, *beside):
+            task.cancel()
+        await asyncio.wait([running])
+
+
 async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
     loop, inbox = asyncio.get_running_loop(), asyncio.Queue[Json | None]()
     console_gone = threading.Event()
@@ -91,6 +130,7 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
         await rig.prepare()
         copies = Copies(job.path, None if job.reopen else job.setup, spare=job.speed < math.inf)
     except (InputError, OSError) as error:
+        log.info("The test cannot begin: %s", error)
         pipe.say({"error": str(error)})
         return
     operating_system.stay_awake()
@@ -104,12 +144,9 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
                 station.act(station.core.notice(readdressing.places(job.setup.rig)))
         gc.freeze()  # a collection then has little to look through, and cannot delay a stop
         with operating_system.on_signals(lambda name: station.end(f"the program was told to end ({name})")):
-            commands = asyncio.create_task(_serve(station, inbox))
-            commands.add_done_callback(lambda _: station.end("the command channel has failed"))
-            disks = asyncio.create_task(_watch_disks(station, copies))
             pipe.say({"ready": True} | _whereabouts(copies))
-            await station.run()
-            disks.cancel()
+            log.info("Recording to %s", job.path)
+            await _run(station, copies, inbox)
     finally:
         copies.close()
         pipe.say({"closed": True, "error": copies.error} | _whereabouts(copies))
@@ -118,6 +155,7 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
 
 
 def main(make_rig: Callable[[Job], LiveRig] = _rig) -> None:
+    diagnostics.start("control")
     sys.setswitchinterval(0.0002)  # the recorder's thread must give way to the control loop at once
     operating_system.run(_control(make_rig), AwakeLoop)
 

@@ -5,22 +5,40 @@ import contextlib
 import io
 import itertools
 import json
+import logging
 import queue
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
+from daq import diagnostics
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
 from daq.json_values import Json
 from daq.recording.writer import plain
 
+T = TypeVar("T")
 BEAT = 0.5  # s
 PATIENCE = 3.0
 CLOSING = 10.0  # to halt the ram, and to give up on a disk that hangs
+LAST_WORDS = 0.3  # s for the standard error of one that has died
+BROKEN = "the link to the control process has failed"
 SILENT = "The control process does not answer. The ram stops by itself; use the frame's own stop as well."
+
+log = logging.getLogger(__name__)
+
+
+def _message(line: bytes) -> Json | None:
+    """A third party's driver may print anything."""
+    with contextlib.suppress(ValueError):
+        if line.startswith(b"{"):
+            return dict(json.loads(line))
+    if line.strip():
+        log.info("Printed: %s", line.decode(errors="replace").rstrip())
+    return None
 
 
 class ControlProcess:
@@ -41,11 +59,15 @@ class ControlProcess:
             [sys.executable, "-P", "-m", module or self.module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
             bufsize=0,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.pid = self._process.pid
+        log.info("Started %s as process %s", module or self.module, self.pid)
+        stderr = io.BufferedReader(cast(io.RawIOBase, self._process.stderr))
+        self._relay = diagnostics.relay(stderr, str(self.pid))
         for target in (self._read, self._write):
             threading.Thread(target=target, daemon=True).start()
         self._beating = asyncio.create_task(self._beat())
@@ -60,23 +82,41 @@ class ControlProcess:
         self._outbox.put(message)
 
     def _write(self) -> None:
+        """However this ends, the process's input is closed. It then holds the ram, and ends too."""
         assert self._process.stdin
         with contextlib.suppress(OSError), self._process.stdin as pipe:
-            while (message := self._outbox.get()) is not None:
-                data = memoryview(json.dumps(message, default=plain).encode() + b"\n")
-                while data:
-                    data = data[pipe.write(data) :]
+            try:
+                while (message := self._outbox.get()) is not None:
+                    data = memoryview(json.dumps(message, default=plain).encode() + b"\n")
+                    while data:
+                        data = data[pipe.write(data) :]
+            except OSError:
+                return  # it has ended, which `_read` tells
+            except Exception:
+                self._break_off()
 
     def _read(self) -> None:
-        assert self._process.stdout
-        with (
-            contextlib.suppress(RuntimeError),
-            io.BufferedReader(cast(io.RawIOBase, self._process.stdout)) as pipe,
-        ):
-            for line in pipe:
-                if line.startswith(b"{"):  # a third party's driver may print
-                    self._loop.call_soon_threadsafe(self._hear, json.loads(line))
-            self._loop.call_soon_threadsafe(self._gone, self._process.wait())
+        try:
+            with io.BufferedReader(cast(io.RawIOBase, self._process.stdout)) as pipe:
+                for line in pipe:
+                    if message := _message(line):
+                        self._on_the_loop(self._hear, message)
+        except Exception:
+            self._break_off()
+        status = self._process.wait()
+        if status:
+            self._relay.join(LAST_WORDS)
+        log.info("Process %s has ended with status %s", self.pid, status)
+        self._on_the_loop(self._gone, status)
+
+    def _break_off(self) -> None:
+        log.exception("The pipe of process %s has failed", self.pid)
+        self.error = self.error or BROKEN
+        self._outbox.put(None)
+
+    def _on_the_loop(self, call: Callable[[T], None], argument: T) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has ended
+            self._loop.call_soon_threadsafe(call, argument)
 
     def _hear(self, message: Json) -> None:
         if "spare" in message:
@@ -88,7 +128,7 @@ class ControlProcess:
             if waiting and not waiting.done():
                 waiting.set_result(message)
         elif "error" in message:
-            self.error = message["error"]
+            self.error = message["error"] or self.error
             if self.trouble:  # a process cannot end while one of its writes hangs
                 self._gone(0)
 
@@ -133,5 +173,9 @@ class ControlProcess:
         try:
             await asyncio.wait_for(self.ended.wait(), CLOSING)
         except TimeoutError:
+            log.info("Process %s does not end, and is killed", self.pid)
             self._process.kill()
-            await self.ended.wait()
+            try:
+                await asyncio.wait_for(self.ended.wait(), PATIENCE)
+            except TimeoutError:  # it runs no more, but stays for as long as a write of its log hangs
+                self._gone(-9)

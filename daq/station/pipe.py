@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 from collections.abc import Callable
 
@@ -10,22 +11,28 @@ from daq.json_values import Json
 CONSOLE_SILENCE = 3.0  # s after which no stop could get through
 NO_CONSOLE = "the operator's console does not answer"
 
+log = logging.getLogger(__name__)
+
 
 def say(message: Json) -> None:
-    data = memoryview(json.dumps(message).encode() + b"\n")
+    # A driver may have printed half a line.
+    data = memoryview(b"\n" + json.dumps(message).encode() + b"\n")
     with contextlib.suppress(OSError):
         while data:
             data = data[os.write(1, data) :]
 
 
 def listen(deliver: Callable[[Json | None], None]) -> None:
-    """For a thread. It delivers None once the other end has gone."""
+    """For a thread. It delivers None once the other end has gone, or cannot be understood."""
     # Unbuffered, so that this thread holds no lock when the process ends.
     pending = b""
-    with contextlib.suppress(OSError, RuntimeError):
-        while data := os.read(0, 1 << 16):
-            *lines, pending = (pending + data).split(b"\n")
-            for line in lines:
-                deliver(json.loads(line))
+    try:
+        with contextlib.suppress(OSError, RuntimeError):
+            while data := os.read(0, 1 << 16):
+                *lines, pending = (pending + data).split(b"\n")
+                for line in lines:
+                    deliver(json.loads(line))
+    except Exception:  # that line may have been a stop
+        log.exception("The input cannot be read")
     with contextlib.suppress(RuntimeError):
         deliver(None)

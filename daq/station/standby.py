@@ -6,6 +6,7 @@ controls go on working. `Commanding` runs the same rig as a test does, and can j
 
 import asyncio
 import contextlib
+import logging
 import time
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -28,6 +29,8 @@ from daq.station.rig import LiveRig
 from daq.station.wire_rig import RECONNECT_AFTER, WireRig, lock_key, lock_place
 from daq.storage.locks import Lock
 from drivers.base import Actuator, Device, DeviceError
+
+log = logging.getLogger(__name__)
 
 
 class Standby:
@@ -111,6 +114,8 @@ class Watching(Standby):
                     self._statuses[name] = {"ok": True, "detail": detail}
             except Exception as error:
                 detail = str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}"
+                if self._statuses.get(name, {}).get("detail") != detail:
+                    log.info("%s: %s", name, detail, exc_info=not isinstance(error, DeviceError))
                 self._statuses[name] = {"ok": False, "detail": detail}
             finally:
                 with contextlib.suppress(Exception):

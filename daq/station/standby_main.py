@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 import gc
+import logging
 import queue
 import sys
 import threading
 from dataclasses import asdict
 
-from daq import operating_system
+from daq import diagnostics, operating_system
 from daq.errors import InputError
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
@@ -16,6 +17,8 @@ from daq.station import pipe
 from daq.station.awake import AwakeLoop
 from daq.station.standby import Commanding, Standby, Watching
 from drivers.base import DeviceError
+
+log = logging.getLogger(__name__)
 
 
 class _Replies:
@@ -28,7 +31,10 @@ class _Replies:
 
     def _write(self) -> None:
         while True:
-            pipe.say(self._waiting.get())
+            try:
+                pipe.say(self._waiting.get())
+            except Exception:  # the front process stops the ram when a reply does not come
+                log.exception("A reply cannot be sent")
 
 
 async def _shunt(standby: Standby, request: Json, replies: _Replies) -> None:
@@ -36,6 +42,9 @@ async def _shunt(standby: Standby, request: Json, replies: _Replies) -> None:
         replies.say({"id": request["id"], "gain": await standby.shunt_gain(request["shunt"])})
     except DeviceError as error:
         replies.say({"id": request["id"], "problem": str(error)})
+    except Exception as error:
+        log.exception("The shunt check has failed")
+        replies.say({"id": request["id"], "problem": f"the driver failed: {error!r}"})
 
 
 async def _serve(standby: Standby, inbox: "asyncio.Queue[Json | None]") -> None:
@@ -92,5 +101,6 @@ async def _stand_by() -> None:
 
 
 if __name__ == "__main__":
+    diagnostics.start("standby")
     sys.setswitchinterval(0.0002)
     operating_system.run(_stand_by(), AwakeLoop)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import math
 import time
 from collections import deque
@@ -34,6 +35,8 @@ MANUAL_DATA_AGE = 1.0
 COUNT_EVERY = 5.0
 NOTED_STALL = 0.1  # s. A shorter one is allowed for, but not recorded
 AFTERMATH = 1.0  # s after a stall, in which a controller's halt is put down to it
+
+log = logging.getLogger(__name__)
 
 
 def lock_key(rig: Wiring, device: str) -> str:
@@ -83,6 +86,7 @@ class WireRig:
         self._base: TimeBase | None = None
         self._noted: Stalled | None = None
         self._closing = False
+        self._death: BaseException | None = None  # of a task
         self.on_samples: Callable[[str, Array], None] | None = None  # each device's own, for meters
         self.on_connect: Callable[[str, Device[Any]], None] | None = None
 
@@ -112,7 +116,14 @@ class WireRig:
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
         self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(self._ended)
+
+    def _ended(self, task: asyncio.Task[None]) -> None:
+        """Without one of its tasks the rig would miss a silence or an order, so `read` then fails."""
+        self._tasks.discard(task)
+        if not self._closing and (task.cancelled() or task.exception()):
+            self._death = asyncio.CancelledError() if task.cancelled() else task.exception()
+            self._arrived.set()
 
     async def open(self, start: float, early_check: EarlyCheck) -> None:
         loop = asyncio.get_running_loop()
@@ -183,11 +194,10 @@ class WireRig:
                 if self._closing:
                     return
                 was_up = self._told.get(name, (False,))[0]
-                self._tell(
-                    name,
-                    False,
-                    str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}",
-                )
+                detail = str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}"
+                if self._told.get(name) != (False, detail):
+                    log.info("%s: %s", name, detail, exc_info=not isinstance(error, DeviceError))
+                self._tell(name, False, detail)
                 if device is self._actuator and was_up:
                     self._news.append(RigFault(0.0, "the link to the actuator is lost"))
                 with contextlib.suppress(Exception):
@@ -216,6 +226,8 @@ class WireRig:
         while True:
             await self._arrived.wait()
             self._arrived.clear()
+            if self._death:
+                raise RuntimeError(f"a task of the rig has died ({self._death!r})") from self._death
             now, fault = self._now(), self._actuator.fault if self._actuator else None
             if fault and fault != self._fault:
                 stall = self._noted
@@ -270,6 +282,7 @@ class WireRig:
                 self._fault = None
         except Exception as error:
             if self._told.get(self._ram, (False,))[0] or not isinstance(order, Halt):
+                log.info("%s was not taken: %s", order, error, exc_info=not isinstance(error, DeviceError))
                 self._news.append(RigFault(0.0, f"the actuator did not take a command: {error}"))
 
     def show(self, prompt: Prompt) -> None:
