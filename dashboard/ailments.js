@@ -3,7 +3,6 @@
 
 import { ask, lvdt } from "./desk.js";
 import { $, button, h, redraw, row } from "./dom.js";
-import { ONCE } from "./keyboard.js";
 import { command } from "./link.js";
 import { play } from "./sounds.js";
 import { unit } from "./units.js";
@@ -59,10 +58,10 @@ function cures({ gauge, cure, other, passed_over: passedOver }, state) {
   const name = lvdt(gauge);
   const moving = state.state === "running" || state.state === "unloading";
   const seat = state.lifted.includes(gauge)
-    ? button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: gauge }), ONCE)
-    : button(moving ? "Hold the test" : `Lift ${name} to re-seat it`, () => command(moving ? "hold" : "lift", { channel: gauge }), ONCE);
+    ? button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: gauge }))
+    : button(moving ? "Hold the test" : `Lift ${name} to re-seat it`, () => command(moving ? "hold" : "lift", { channel: gauge }));
   return [
-    row(cure === "invert" ? button(`Reverse ${name}`, () => ask(question, { command: "invert", channel: gauge }), ONCE) : state.method && seat,
+    row(cure === "invert" ? button(`Reverse ${name}`, () => ask(question, { command: "invert", channel: gauge })) : state.method && seat,
       other && !passedOver && button(`Go by ${lvdt(other)}`, () => command("use", { channel: other }))),
     question,
   ];
@@ -93,7 +92,7 @@ export function drawAilments(state, operating) {
 export function afterwards({ health, kb, kb_by_gauge: gauges, excluded, excluded_by_method: byMethod }, send) {
   const turned = Object.keys(gauges).filter((name) => health[name]?.inverted || health[name]?.faults.some(({ flag }) => flag === "gauge_reversed"));
   return [
-    ...turned.map((name) => button(health[name].inverted ? `Set ${lvdt(name)} back as wired` : `Reverse ${lvdt(name)}`, () => send({ invert: name }), ONCE)),
-    kb && excluded && excluded === byMethod && button(`Accept the beam, by ${lvdt(kb.gauge)}`, () => send({ use: kb.gauge }), ONCE),
+    ...turned.map((name) => button(health[name].inverted ? `Set ${lvdt(name)} back as wired` : `Reverse ${lvdt(name)}`, () => send({ invert: name }))),
+    kb && excluded && excluded === byMethod && button(`Accept the beam, by ${lvdt(kb.gauge)}`, () => send({ use: kb.gauge })),
   ];
 }

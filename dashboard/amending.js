@@ -3,8 +3,8 @@
 
 import { afterwards } from "./ailments.js";
 import { button, field, fill, form, h, row, select, toast } from "./dom.js";
-import { ONCE } from "./keyboard.js";
 import { attempt, request } from "./link.js";
+import { outdatedNotice } from "./outdated.js";
 import { withUnit } from "./rig_types.js";
 import { labelled, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
 import { inUnits, said, words } from "./words.js";
@@ -14,22 +14,26 @@ const MODES = ["concrete crushing", "bar rupture", "steel yielding", "shear", "b
 /**
  * @param {HTMLElement} place
  * @param {string} route
- * @param {object} change
+ * @param {object} change with the version of the test that the page shows
  * @param {() => void} done
  */
 async function propose(place, route, change, done) {
+  /** @param {any} refusal */
+  const refused = ({ outdated, message }) => fill(place, outdated ? outdatedNotice(outdated, (version) => propose(place, route, { ...change, version }, done), done)
+    : h("p", { className: "bad" }, said(labelled(message.replace(/^--\w+: /, "")))));
   const waiting = h("p", {}, h("progress"), " Working out the effect…");
   fill(place, waiting);
   const effect = await request(route, { ...change, preview: true });
   if (!waiting.isConnected) return; // something was changed meanwhile, so this is no longer what is on the page
-  if (effect.ok === false) return fill(place, h("p", { className: "bad" }, said(labelled(effect.message.replace(/^--\w+: /, "")))));
+  if (effect.ok === false) return refused(effect);
   const [by, why] = [h("input", { required: true, pattern: ".*\\S.*", maxLength: 120, value: localStorage.getItem("amended-by") ?? "" }), h("input", { required: true, pattern: ".*\\S.*", maxLength: 2000 })];
   const sure = h("button", { className: "primary" }, "Put it on record");
   const send = async () => {
     sure.disabled = true;
     localStorage.setItem("amended-by", by.value);
-    sure.disabled = Boolean(await attempt(route, { ...change, by: by.value, why: why.value }));
-    if (!sure.disabled) return;
+    const reply = await request(route, { ...change, by: by.value, why: why.value });
+    sure.disabled = reply.ok !== false;
+    if (reply.ok === false) return reply.outdated ? refused(reply) : toast(reply.message);
     toast("The change is on record, beside the original.");
     done();
   };
@@ -47,12 +51,12 @@ async function propose(place, route, change, done) {
  * @param {() => void} changed
  */
 async function rightSpecimen(place, about, send, changed) {
-  const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("tests")]);
+  const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("list/tested")]);
   if (!catalogue || !tests) return;
-  const judged = (/** @type {boolean} */ _, /** @type {any} */ { id }) => id !== about.specimen?.id && tests.some((/** @type {any} */ test) => test.specimen === id && !test.example)
+  const judged = (/** @type {boolean} */ _, /** @type {any} */ { id }) => id !== about.specimen?.id && tests.beams.some((/** @type {any} */ test) => test.specimen === id)
     && h("p", { className: "warning" }, `Another test is already of a beam called ${id}. If the two were swapped, correct that one too.`);
   const known = catalogue.methods.some((/** @type {any} */ entry) => entry.name === about.method);
-  const beam = specimenForm({ method: () => (known ? about.method : "aci440"), onRig: false, judged });
+  const beam = specimenForm({ method: () => (known ? about.method : "aci440"), onRig: false, judged, renames: true });
   const take = (/** @type {string} */ name) => name && beam.set(takenFrom(catalogue.specimens.find((/** @type {any} */ entry) => entry.name === name)));
   fill(place, h("div", { className: "columns" }, form(() => send({ specimen: beam.read() }), { className: "card", oninput: changed, onclick: (/** @type {Event} */ { target }) => target instanceof HTMLButtonElement && changed() },
     h("div", { className: "fields" }, field("It really was", select("It really was", [["", about.specimen ? "This one, corrected below" : "Choose…"], ...specimenChoices(catalogue.specimens)], take))),
@@ -70,13 +74,13 @@ export function amending(name, result, about, done) {
   const [effect, specimen] = [h("div", { role: "status" }), h("div")];
   const hinted = (/** @type {string} */ example) => inUnits(h("input", { autocomplete: "off" }), (input) => { input.placeholder = words(`e.g. ${example}`); });
   const inputs = { microscope: hinted("0.21 mm"), strength: hinted("41.7 MPa"), excluded: h("input"), failure_mode: select("It failed by", [["", ""], ...MODES]) };
-  const send = (/** @type {object} */ change) => propose(effect, `tests/${name}/amend`, change, done);
+  const send = (/** @type {object} */ change) => propose(effect, `tests/${name}/amend`, { ...change, version: about.version }, done);
   const typed = () => Object.fromEntries(Object.entries(inputs).filter(([, input]) => input.value.trim()).map(([key, { value }]) => [key, key === "microscope" ? withUnit(value, "width") : value]));
   return [
     h("h2", {}, "Corrections"), about.history.length > 0 && h("ul", {}, about.history.map((/** @type {string} */ line) => h("li", {}, said(line)))),
     form(() => send(typed()), { className: "fields", oninput: () => fill(effect) },
       field("Right microscope reading", inputs.microscope), field("Strength of the day", inputs.strength), field("It failed by", inputs.failure_mode), field("Exclude, because", inputs.excluded), h("button", {}, "Show the effect")),
-    row(afterwards(result, send), result.excluded && result.excluded !== result.excluded_by_method && button("Include again", () => send({ excluded: "" }), ONCE),
+    row(afterwards(result, send), result.excluded && result.excluded !== result.excluded_by_method && button("Include again", () => send({ excluded: "" })),
       button(about.specimen ? "Correct the specimen, or its details" : "Give it a specimen", () => rightSpecimen(specimen, about, send, () => fill(effect)))),
     specimen, effect,
   ];

@@ -1,10 +1,11 @@
 // The operator's side: setting up, the dialogue in a hold, and the controls.
 
 import { drawProposal } from "./camera.js";
+import { give } from "./commands.js";
 import { $, button, form, h, redraw, row, select, toast } from "./dom.js";
 import { eyepiece } from "./eyepiece.js";
-import { keepingFocus, ONCE } from "./keyboard.js";
-import { attempt, command, request } from "./link.js";
+import { keepingFocus } from "./keyboard.js";
+import { attempt, command } from "./link.js";
 import { reopening } from "./reopen.js";
 import { amount, jogs, system, unit } from "./units.js";
 import { said } from "./words.js";
@@ -15,7 +16,7 @@ export const lvdt = (name) => name.replace("crack", "LVDT ").replace("camera", "
 
 /** Sends a command. If the core questions it, the question appears in `place` with a way to insist. */
 export async function ask(place, body) {
-  const reply = await request("commands", body);
+  const reply = await give(body);
   keepingFocus(place, () => place.replaceChildren());
   if (reply.questioned) confirm(place, reply.message.replace(/crack(\d)/g, "LVDT $1"), "Yes, go ahead", () => ask(place, { ...body, confirmed: true }), MOVING.includes(body.command));
   else if (!reply.ok) toast(reply.message);
@@ -119,8 +120,8 @@ function paused(state) {
     h("h2", {}, state.state === "tripped" ? "Remove the cause, then resume" : state.loading === "manual" ? "The method is paused" : "The ram holds its position"),
     unreached(state) && reopening(state.file, "Try these addresses", state.addresses, () => {}, true),
     state.voided.length > 0 && row(button(`All load is off: zero ${state.voided.join(", ")} again`, () => ask(question, { command: "zero" }))),
-    state.lifted.map((name) => row(button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: name }), ONCE))), question,
-    state.started && movable.length > 0 && row(gauge, button("Lift it to re-seat", () => command("lift", { channel: gauge.value }), ONCE)),
+    state.lifted.map((name) => row(button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: name })))), question,
+    state.started && movable.length > 0 && row(gauge, button("Lift it to re-seat", () => command("lift", { channel: gauge.value }))),
     handsClear(state, "Resume", { command: "resume" }),
   ];
 }

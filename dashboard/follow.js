@@ -4,6 +4,7 @@
 import { confirm, microscope } from "./desk.js";
 import { $, button, field, fill, form, h, redraw, row, select } from "./dom.js";
 import { attempt, command, request } from "./link.js";
+import { newest } from "./turns.js";
 import { system } from "./units.js";
 
 /**
@@ -25,8 +26,10 @@ const typed = (inputs) => Object.fromEntries(Object.entries(inputs).map(([role, 
 
 /** @param {(page: string) => void} go */
 export async function showFollow(go) {
+  const current = newest("follow");
+  fill($("page-follow"));
   const catalogue = await attempt("catalogue");
-  if (!catalogue) return;
+  if (!catalogue || !current()) return;
   const before = JSON.parse(localStorage.getItem(REMEMBERED) ?? "{}");
   const log = h("input", { required: true, value: before.log ?? "", placeholder: "C:\\Tests\\beam-7\\specimen.dat", "aria-label": "The file's whole path" });
   const specimen = select("Specimen", [["", "(unknown: no k_b)"], ...names(catalogue.specimens)], null, before.specimen);

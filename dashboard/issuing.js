@@ -1,7 +1,8 @@
 // @ts-check
 // The report of the chosen beams: a draft, its issue, and the reports that have been issued.
 
-import { button, field, fill, form, h, kb, row, select, table } from "./dom.js";
+import { button, field, fill, form, h, kb, redraw, row, select, table } from "./dom.js";
+import { MADE } from "./downloads.js";
 import { laboratoryForm } from "./laboratory.js";
 import { attempt, hasToken, request } from "./link.js";
 import { system } from "./units.js";
@@ -9,30 +10,43 @@ import { inUnits } from "./words.js";
 
 /**
  * @typedef {{number: string, revision: number, issued: string, authorised_by: string, customer: string, sampling: string, mean: number | null, simulated: boolean,
- *   file: string, beams: {file: string, specimen: string}[], replaced_by: number | null, changed: string[]}} Issued
- * @typedef {{files: string[], within: string, client: string}} Chosen
+ *   file: string, beams: Beam[], replaced_by: number | null, changed: string[], missing: string[]}} Issued
+ * @typedef {{file: string, specimen: string | null, run: string | null}} Beam
+ * @typedef {{beams: Beam[], within: string, client: string, version: string}} Chosen
  */
 
 /** @param {Issued} report */
-const link = (report) => h("a", { href: `api/reports/${encodeURIComponent(report.file)}`, download: "" }, `Report ${report.number}, revision ${report.revision}`);
+const link = (report) => h("a", { href: `api/reports/${encodeURIComponent(report.file)}`, download: "", ...MADE }, `Report ${report.number}, revision ${report.revision}`);
 
-/** @param {Issued[]} reports */
-function register(reports) {
-  return reports.length > 0 && h("section", { className: "card", id: "issued" }, h("h2", {}, "Issued reports"), table(["Report", "Issued", "By", "Beams", kb(), ""], reports.map((report) => [
+/**
+ * @param {Beam[]} some
+ * @param {Beam[]} others
+ */
+const overlap = (some, others) => some.some((one) => others.some((other) => one.file === other.file || (one.run && one.run === other.run)));
+
+/** @param {{reports: Issued[], problems: string[]}} found */
+function register({ reports, problems }) {
+  return reports.length + problems.length > 0 && h("section", { className: "card", id: "issued" }, h("h2", {}, "Issued reports"), problems.map((problem) => h("p", { className: "warning" }, problem)), table(["Report", "Issued", "By", "Beams", kb(), ""], reports.map((report) => [
     [link(report), " ", report.simulated && h("small", { className: "tag" }, "simulated")], report.issued.slice(0, 10), report.authorised_by, report.beams.map(({ specimen }) => specimen).join(", "), report.mean?.toFixed(2) ?? "–",
-    report.replaced_by ? `Replaced by revision ${report.replaced_by}` : report.changed.length > 0 && h("span", { className: "bad" }, `Amended since: ${report.changed.join(", ")}. It may need a revision.`),
+    report.replaced_by ? `Replaced by revision ${report.replaced_by}` : [
+      report.changed.length > 0 && h("div", { className: "bad" }, `Amended since: ${report.changed.join(", ")}. It may need a revision.`),
+      report.missing.length > 0 && h("div", { className: "soft" }, `Not in the data folder, so not checked for amendments: ${report.missing.join(", ")}.`)],
   ].map((cell) => cell || ""))));
 }
 
-export function issuing() {
+/** @param {() => void} outdated the figures on the page may be old */
+export function issuing(outdated) {
   const [lab, order, issued, status, who] = [h("div"), h("div", { hidden: true }), h("div"), h("div", { role: "status", className: "stack" }), h("div", { className: "fields settings wide" })];
   const inputs = { customer: h("input", { required: true, maxLength: 2000, placeholder: "Name and contact" }), sampling: h("input", { maxLength: 2000 }), number: h("input", { maxLength: 60 }), why: h("input", { maxLength: 2000, required: true }) };
-  const [draft, submit] = [h("a", { className: "button", download: "" }), h("button", { className: "primary", hidden: !hasToken() }, "Issue the report")];
+  const [draft, submit] = [h("a", { className: "button", download: "", ...MADE }), h("button", { className: "primary", hidden: !hasToken() }, "Issue the report")];
   /** @type {Chosen | null} */
   let chosen = null;
   /** @type {Issued[]} */
   let standing = [];
-  let [signatory, replaces, suggested] = [select("", []), select("", []), ""];
+  let [signatory, replaces] = [select("", []), select("", [])];
+  /** @type {Beam[]} What was typed holds only while one of these is chosen. */
+  let typedFor = [];
+  const files = () => chosen?.beams.map(({ file }) => file) ?? [];
   const body = () => ({ within: chosen?.within ?? "", customer: inputs.customer.value, sampling: inputs.sampling.value, number: replaces.value || inputs.number.value, units: system().toLowerCase() });
   const [numberField, whyField] = [field("Report number", inputs.number), field("Why it is replaced", inputs.why)];
 
@@ -40,14 +54,18 @@ export function issuing() {
     numberField.hidden = Boolean(replaces.value);
     whyField.hidden = inputs.why.disabled = !replaces.value;
     draft.textContent = `Read a draft (PDF, ${system()} units)`;
-    draft.href = `api/reports/draft.pdf?${new URLSearchParams([...Object.entries(body()), ...(chosen?.files ?? []).map((file) => ["files", file])])}`;
+    draft.href = `api/reports/draft.pdf?${new URLSearchParams([...Object.entries(body()), ...files().map((file) => ["files", file])])}`;
   }
 
-  async function load() {
+  /** The laboratory's form stays as it is being typed, unless it is to be filled `afresh`. */
+  async function load(afresh = false) {
     const [details, found] = await Promise.all([attempt("lab"), attempt("reports")]);
     if (!details || !found) return;
-    fill(lab, hasToken() && laboratoryForm(details.lab, load));
-    fill(issued, register(found.reports));
+    if (afresh || !lab.dataset.typed) {
+      delete lab.dataset.typed;
+      redraw(lab, [details, afresh && performance.now()], () => hasToken() && laboratoryForm(details, () => load(true)));
+    }
+    fill(issued, register(found));
     standing = found.reports.filter((/** @type {Issued} */ report) => !report.replaced_by);
     inputs.number.placeholder = found.next_number;
     const names = (details.lab?.signatories ?? []).map((/** @type {{name: string}} */ { name }) => name);
@@ -55,37 +73,39 @@ export function issuing() {
     choose(chosen);
   }
 
-  /** @param {Chosen | null} beams */
-  function choose(beams) {
-    const other = JSON.stringify(beams?.files) !== JSON.stringify(chosen?.files);
-    chosen = beams;
-    order.hidden = !beams;
-    if (other) fill(status);
-    if (!beams) return;
-    const earlier = standing.find((report) => report.beams.some(({ file }) => beams.files.includes(file)) && (report.beams.length > 1) === (beams.files.length > 1));
-    if (inputs.customer.value === suggested) inputs.customer.value = suggested = earlier?.customer || beams.client;
-    inputs.sampling.value ||= earlier?.sampling ?? "";
-    const options = standing.map((report) => [report.number, `${report.number}, revision ${report.revision}`]);
-    replaces = select("It replaces", [["", "Nothing: it is a new report"], ...options], null, other || replaces.length !== options.length + 1 ? earlier?.number : replaces.value);
-    fill(who, field("Authorised by", signatory), standing.length > 0 && field("It replaces", replaces), numberField, whyField);
+  /** @param {Chosen | null} now */
+  function choose(now) {
+    if (JSON.stringify(now) !== JSON.stringify(chosen)) fill(status);
+    chosen = now;
+    order.hidden = !now;
+    if (!now) return;
+    const { beams } = now;
+    const kin = standing.filter((report) => overlap(report.beams, beams) || report.beams.some((one) => beams.some(({ specimen }) => specimen === one.specimen)));
+    const earlier = kin.find((report) => overlap(report.beams, beams) && (report.beams.length > 1) === (beams.length > 1));
+    if (!overlap(typedFor, beams)) {
+      typedFor = [];
+      [inputs.customer.value, inputs.sampling.value, inputs.number.value, inputs.why.value] = [earlier?.customer || now.client, earlier?.sampling ?? "", "", ""];
+    }
+    const options = kin.map((report) => [report.number, `${report.number}, revision ${report.revision}`]);
+    replaces = select("It replaces", [["", "Nothing: it is a new report"], ...options], null, typedFor.length && replaces.length > 1 ? replaces.value : earlier?.number);
+    fill(who, field("Authorised by", signatory), kin.length > 0 && field("It replaces", replaces), numberField, whyField);
     refresh();
   }
 
   async function issue() {
     submit.disabled = true;
     fill(status, h("p", {}, h("progress"), " Issuing…"));
-    const reply = await request("reports", { ...body(), files: chosen?.files, by: signatory.value, why: inputs.why.value });
-    if (reply.ok !== false) {
-      inputs.number.value = inputs.why.value = "";
-      await load();
-    }
+    const reply = await request("reports", { ...body(), files: files(), shown: chosen?.version, by: signatory.value, why: inputs.why.value });
+    if (reply.ok !== false) typedFor = [];
+    await Promise.all([load(), reply.ok === false && outdated()]);
     submit.disabled = false;
     fill(status, reply.ok === false ? h("p", { className: "bad" }, reply.message) : h("p", { className: "good" }, "✓ Issued, and kept as it is: ", link(reply)));
   }
 
   const ask = () => fill(status, h("p", { className: "warning" }, `Issue it in ${system()} units, authorised by ${signatory.value}? It cannot be changed afterwards, only replaced by a revision.`),
     row(button("Yes, issue it", issue), button("No", () => fill(status))));
-  fill(order, form(ask, { className: "card", id: "report", oninput: () => { fill(status); refresh(); } }, h("h2", {}, "The report"),
+  fill(order, form(ask, { className: "card", id: "report", oninput: () => { typedFor = chosen?.beams ?? []; fill(status); refresh(); } }, h("h2", {}, "The report"),
     h("div", { className: "fields settings" }, field("Customer", inputs.customer), field("Sampling, if it matters", inputs.sampling), who), row(inUnits(draft, refresh), submit), status));
+  lab.oninput = () => { lab.dataset.typed = "true"; };
   return { element: h("div", { className: "stack" }, order, lab, issued), choose, load };
 }

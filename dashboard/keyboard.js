@@ -2,8 +2,6 @@
 // Focus stays where it was when a part of the page is drawn again, and no single key moves the ram.
 
 const FOCUSABLE = "button, input, select, summary, a[href]";
-/** For a button whose next one takes its place: the second half of a double click does nothing. */
-export const ONCE = { "data-once": "true" };
 const HINT = "This moves the ram. Click it, or press Ctrl+Enter.";
 
 /** @param {Element} element */
@@ -27,13 +25,15 @@ export function keepingFocus(part, rebuild) {
 }
 
 /**
- * Buttons marked `data-moves` take a click or Ctrl+Enter, and no other key. A double click counts as one.
+ * Buttons marked `data-moves` take a click or Ctrl+Enter, and no other key.
+ * A double click on any button counts as one, and so does a key that is held down. Only STOP and those marked `data-repeats` take both.
  * @param {(hint: string) => void} tell
  */
 export function guardMoves(tell) {
   /** @param {KeyboardEvent} event */
   const guard = (event) => {
     const { target, key } = event;
+    if (event.repeat && key === "Enter" && !(target instanceof HTMLTextAreaElement)) event.preventDefault();
     if (!(target instanceof HTMLElement) || target.dataset.moves !== "true" || (key !== "Enter" && key !== " ")) return;
     event.preventDefault();
     if (event.type !== "keydown" || event.repeat) return;
@@ -42,7 +42,10 @@ export function guardMoves(tell) {
   };
   /** @param {MouseEvent} event */
   const once = (event) => {
-    if (event.detail > 1 && event.target instanceof HTMLElement && event.target.matches("[data-moves=true], [data-once]")) event.stopPropagation();
+    const pressed = event.target instanceof Element && event.target.closest("button, a");
+    if (event.detail < 2 || !pressed || pressed.matches("#stop, [data-repeats]:not([data-moves=true])")) return;
+    event.stopPropagation();
+    event.preventDefault();
   };
   addEventListener("click", once, true);
   addEventListener("keydown", guard, true);

@@ -3,11 +3,14 @@
 
 import { $, button, field, fill, form, h, row, select, table, toast } from "./dom.js";
 import { attempt, hasToken, request } from "./link.js";
+import { outdatedNotice } from "./outdated.js";
+import { openTest } from "./past.js";
 import { testBeam } from "./specimen.js";
-import { copyOf, labelled, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
+import { copyOf, labelled, likeIt, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
+import { newest } from "./turns.js";
 import { inUnits, said, words } from "./words.js";
 
-/** @typedef {{name: string, own: boolean, source: import("./specimen_form.js").Source, error?: string, bar?: string, size?: string}} Entry */
+/** @typedef {{name: string, own: boolean, source: import("./specimen_form.js").Source, version: string, beam?: string, error?: string, bar?: string, size?: string}} Entry */
 
 const opened = h("div", { className: "columns", id: "beam-editor", hidden: true });
 const EXAMPLE = "G2-25-1";
@@ -20,7 +23,7 @@ opened.addEventListener("input", () => { opened.dataset.typed = "true"; });
 /**
  * @param {{specimens: Entry[], methods: Entry[]}} catalogue
  * @param {Entry["source"]} source
- * @param {string | null} was
+ * @param {Entry | null} was
  * @param {(saved?: Entry["source"]) => void} done
  */
 function edit(catalogue, source, was, done) {
@@ -33,11 +36,20 @@ function edit(catalogue, source, was, done) {
     reminder.hidden = !left.length;
     reminder.textContent = `Still as in the example ${from?.name}: ${left.join(", ")}. Enter your own before the test.`;
   };
-  const beam = specimenForm({ method: () => method.value, onRig: false, judged });
+  const beam = specimenForm({ method: () => method.value, onRig: false, judged, renames: Boolean(was) });
+  const takeSaved = async () => {
+    const now = await attempt("catalogue");
+    const entry = now?.specimens.find((/** @type {Entry} */ { name }) => name === was?.name);
+    if (entry?.source) edit(now, entry.source, entry, done);
+  };
   /** @param {boolean} another */
-  const save = async (another) => {
+  const save = async (another, version = was?.version) => {
     const specimen = beam.read();
-    const reply = await request("specimens", { specimen, was });
+    const reply = await request("specimens", { specimen, was: was?.name, version });
+    if (reply.outdated) {
+      fill(status, outdatedNotice(reply.outdated, (newer) => save(another, newer), takeSaved));
+      return status.scrollIntoView({ block: "nearest" });
+    }
     if (reply.ok === false) return fill(status, h("p", { className: "bad" }, said(labelled(reply.message))));
     opened.hidden = true;
     done(another ? specimen : undefined);
@@ -45,11 +57,11 @@ function edit(catalogue, source, was, done) {
   /** @param {string} name */
   const start = (name) => {
     from = catalogue.specimens.find((other) => other.name === name);
-    if (from) beam.set({ ...takenFrom(from), id: beam.read().id, series: beam.read().series });
+    if (from) beam.set({ ...likeIt(takenFrom(from)), id: beam.read().id, series: beam.read().series });
   };
   const sheet = form(() => save(false), { className: "card" }, h("h2", {}, was ? `Changing ${source.id}` : "A new beam"),
     h("div", { className: "fields" }, !was && field("Take the values of", select("Take the values of", [["", "Choose…"], ...specimenChoices(catalogue.specimens)], start, from?.name)), field("Plan for the method", method)), beam.fields, reminder,
-    row(h("button", { className: "primary" }, "Save"), button("Save, and enter the next", () => sheet.reportValidity() && save(true), { "data-once": "true" }), button("Cancel", () => { opened.hidden = true; done(); })), status);
+    row(h("button", { className: "primary" }, "Save"), button("Save, and enter the next", () => sheet.reportValidity() && save(true)), button("Cancel", () => { opened.hidden = true; done(); })), status);
   fill(opened, sheet, beam.side);
   opened.hidden = false;
   delete opened.dataset.typed;
@@ -63,15 +75,16 @@ function edit(catalogue, source, was, done) {
  * @param {Entry["source"]} [after] a beam that was just saved, and is to be followed by another
  */
 export async function showLibrary(go, after) {
-  const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("tests")]);
-  if (!catalogue || !tests) return;
+  const current = newest("library");
+  const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("list/tested")]);
+  if (!catalogue || !tests || !current()) return;
   /** @type {Entry[]} */
   const own = catalogue.specimens.filter((/** @type {Entry} */ entry) => entry.own);
   const taken = catalogue.specimens.map((/** @type {Entry} */ entry) => String(entry.source?.id));
   const [status, list] = [h("div", { role: "status" }), h("section", { className: "card", id: "library" })];
   /**
    * @param {Entry["source"]} source
-   * @param {string | null} was
+   * @param {Entry | null} was
    */
   const open = (source, was) => {
     if (opened.hidden || !opened.dataset.typed) edit(catalogue, source, was, (saved) => showLibrary(go, saved));
@@ -87,9 +100,11 @@ export async function showLibrary(go, after) {
   const line = (entry) => {
     const { name, source, error } = entry;
     if (!source) return [name, "", "", "", "", h("span", { className: "bad" }, error), ""];
-    const test = tests.find((/** @type {any} */ one) => one.specimen === String(source.id) && !one.example && one.peak_kN);
-    return [String(source.id), source.series ?? "", words(entry.size), words(entry.bar), source.details?.cast ?? "", test ? `${test.started.slice(0, 10)}${test.simulated ? ", simulated" : ""}` : "not yet",
-      hasToken() && row(button("Change", () => open(source, name), { "aria-label": `Change ${source.id}` }), button("Copy", () => open(copyOf(source, taken), null), { "aria-label": `Copy ${source.id}` }),
+    const test = tests.beams.find((/** @type {any} */ one) => one.specimen === String(source.id));
+    const drifted = test && test.beam !== entry.beam
+      && h("div", { className: "bad" }, "Its test has other values. ", button("See which", () => openTest(go, test.file), { "aria-label": `See how ${source.id} differs from its test` }));
+    return [String(source.id), source.series ?? "", words(entry.size), words(entry.bar), source.details?.cast ?? "", test ? [`${test.started.slice(0, 10)}${test.simulated ? ", simulated" : ""}`, drifted] : tests.unread ? "not known yet" : "not yet",
+      hasToken() && row(button("Change", () => open(source, entry), { "aria-label": `Change ${source.id}` }), button("Copy", () => open(copyOf(source, taken), null), { "aria-label": `Copy ${source.id}` }),
         button("Test it", () => testBeam(go, source), { "aria-label": `Test ${source.id}` }), button("Remove", () => remove(entry), { className: "quiet", "aria-label": `Remove ${source.id}` }))];
   };
   inUnits(list, () => fill(list, own.length ? table(["Beam", "Series", "Section", "Bars", "Cast", "Tested", ""], own.map(line)) : h("p", { className: "soft" }, "No beam has been entered yet.")));

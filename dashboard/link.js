@@ -1,6 +1,8 @@
 // Requests to the service, and the feed from it.
 
+import { give } from "./commands.js";
 import { toast } from "./dom.js";
+import { errand, sendFile } from "./errand.js";
 
 const given = new URLSearchParams(location.hash.slice(1)).get("token");
 if (given) {
@@ -15,15 +17,21 @@ if (!sessionStorage.getItem("seat")) {
 export const seat = sessionStorage.getItem("seat");
 export const hasToken = () => localStorage.getItem("token") !== null;
 
-export async function request(path, body, keepalive = false) {
-  const headers = { "X-Operator": seat, Prefer: "refusal-in-body", "Content-Type": "application/json" };
+export const drill = new URLSearchParams(location.search).get("drill");
+
+export function ourHeaders() {
+  const headers = { "X-Operator": String(seat), Prefer: "refusal-in-body", "Content-Type": "application/json" };
   if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem("token")}`;
+  if (drill) headers["X-Drill"] = drill;
+  return headers;
+}
+
+/** A request for the same `purpose` that is still being worked on is cancelled. */
+export async function request(path, body, keepalive = false, purpose = "") {
   try {
-    const sent = body instanceof Blob ? body : JSON.stringify(body);
-    const response = await fetch(`api/${path}`, { method: body ? "POST" : "GET", headers, body: sent, keepalive });
-    const reply = await response.json();
-    if (response.status === 401) localStorage.removeItem("token");
-    return response.ok ? reply : { ok: false, message: reply.detail ?? reply.message };
+    const { status, reply } = await (body instanceof File ? sendFile(path, body) : errand(path, body, keepalive, purpose));
+    if (status === 401) localStorage.removeItem("token");
+    return status === 200 ? reply : { ok: false, message: reply.detail ?? reply.message };
   } catch {
     return { ok: false, message: "The control PC did not answer. If the frame must stop, use the frame's own stop." };
   }
@@ -37,12 +45,13 @@ export async function attempt(path, body) {
   return null;
 }
 
-export const command = (name, more = {}) => attempt("commands", { command: name, ...more });
-
-export async function stop() {
-  const reply = await request("commands", { command: "stop" });
-  if (!reply.ok) toast(`The ram was NOT stopped from here. Use the frame's own stop. ${reply.message}`);
+export async function command(name, more = {}) {
+  const reply = await give({ command: name, ...more });
+  if (!reply.ok && reply.message) toast(reply.message);
+  return reply.ok ? reply : null;
 }
+
+export const stop = () => command("stop");
 
 async function dropOldToken() {
   const token = localStorage.getItem("token");

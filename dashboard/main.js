@@ -3,14 +3,16 @@
 import { drawAilments } from "./ailments.js";
 import { drawCamera } from "./camera.js";
 import { drawCharts, refreshCharts } from "./charts.js";
+import { openLine } from "./commands.js";
 import { drawDesk } from "./desk.js";
 import { $, form, h, redraw, text, toast } from "./dom.js";
+import { fetchDownloads } from "./downloads.js";
 import { drawFlag } from "./flag.js";
 import { drawFollowDesk, drawSource, showFollow } from "./follow.js";
 import { guardMoves } from "./keyboard.js";
 import { fetchLastReport } from "./last_report.js";
 import { showLibrary } from "./library.js";
-import { Feed, attempt, hasToken, seat, stop } from "./link.js";
+import { Feed, attempt, drill, hasToken, seat, stop } from "./link.js";
 import { showPast } from "./past.js";
 import { drawPlayer } from "./player.js";
 import { drawPrompt } from "./prompt.js";
@@ -25,7 +27,8 @@ import { system } from "./units.js";
 import { switchUnits } from "./words.js";
 
 const PAGES = { test: refreshCharts, new: showNewTest, follow: showFollow, past: showPast, rig: showRig, library: showLibrary, series: showSeries, training: showTraining, stations: showStations };
-const replay = new URLSearchParams(location.search).get("replay") ?? "";
+const replay = new URLSearchParams(location.search).get("replay") ?? drill ?? "";
+const asked = new URLSearchParams(location.search).get("page");
 const tabs = [...document.querySelectorAll("nav button")];
 let page = null;
 let shownRun = null;
@@ -55,7 +58,7 @@ function change(setting, value) {
 
 function drawSeat(state, operating) {
   redraw($("seat"), [state.operator, operating, state.mode === "replay", hasToken()], () => {
-    if (state.mode === "replay") return null;
+    if (state.mode === "replay" || drill) return null;
     if (operating) return "You are operating";
     const who = state.operator ? `${state.operator.name} is operating` : "";
     if (!hasToken()) return ["Watching only", who].filter(Boolean).join("; ");
@@ -72,8 +75,9 @@ function drawAlarm(state) {
   $("alarm").className = (ended && !state.disk_trouble) ? "calm" : state.disk_trouble ? "long" : "";
   if (state.disk_trouble && (ended || !feed.silent)) text($("alarm"), `RECORDING: ${state.disk_trouble}.${stale ? " These values are old." : ""}`);
   else if (ended) text($("alarm"), `The program has ended. The test is saved in ${state.file}.`);
-  else if (feed.silent && !state.mode) text($("alarm"), "Connecting…");
+  else if (feed.silent && !state.mode) text($("alarm"), replay ? "Connecting… If this lasts, the replay or drill has been closed: go back by the name at the top left." : "Connecting…");
   else if (feed.silent) text($("alarm"), "NO CONNECTION. These values are old. Reconnecting…");
+  else if (state.unknown) text($("alarm"), `NOT KNOWN. ${state.unknown}`);
   else text($("alarm"), "NO DATA from the control process. These values are old.");
 }
 
@@ -81,7 +85,7 @@ function drawHeader(state) {
   const replaying = state.mode === "replay";
   const open = state.mode === "live" && !state.over;
   const available = { test: state.mode !== "idle", new: state.standing && !open, follow: state.standing && !open, past: state.standing, library: state.standing, series: state.standing, rig: state.standing && !open, training: state.standing && !open, stations: state.overview };
-  for (const tab of tabs) tab.hidden = !available[tab.dataset.page] || (replaying && tab.dataset.page !== "test");
+  for (const tab of tabs) tab.hidden = !available[tab.dataset.page] || ((replaying || Boolean(drill)) && tab.dataset.page !== "test");
   document.body.classList.toggle("replay", replaying);
   const stoppable = state.can_stop && !(replaying && !state.test_open);
   $("stop").hidden = !(stoppable && hasToken());
@@ -91,6 +95,7 @@ function drawHeader(state) {
     replaying && h("span", { className: "tag replay" }, "REPLAY"),
     state.simulated && h("span", { className: "tag" }, state.origin.drill ? "DRILL, SIMULATED" : "SIMULATED"),
     replaying && state.standing && h("a", { href: "./" }, state.test_open ? "Back to the open test" : "Leave the replay"),
+    drill && h("a", { href: "./?page=training" }, state.test_open ? "A real test has begun, which ends the drills. Go to it" : "Leave the drill"),
   ]);
   document.title = `${replaying ? "Replay: " : ""}${state.kb ? "⚑ " : ""}${state.specimen ?? state.station} · kbdaq`;
 }
@@ -100,7 +105,8 @@ function draw() {
   drawAlarm(state);
   if (!state.mode) return;
   const operating = hasToken() && (!state.operator || seat.startsWith(state.operator.seat));
-  if (state.run !== shownRun && state.run) go("test");
+  if (page === null && asked === "training" && !state.test_open) go(asked);
+  else if (state.run !== shownRun && state.run) go("test");
   else if (!state.run && (page === null || page === "test") && state.standing) go(state.first_page);
   shownRun = state.run;
   drawHeader(state);
@@ -108,7 +114,7 @@ function draw() {
   if (!state.run) return;
   drawReadouts(state);
   drawFlag(state);
-  drawPrompt(state, feed.silent);
+  drawPrompt(state, feed.silent || Boolean(state.unknown));
   if (state.mode === "replay") drawPlayer(state, replay || state.main_replay);
   else if (state.following && !state.method) drawFollowDesk(state, operating);
   else drawDesk(state, operating);
@@ -122,7 +128,7 @@ function draw() {
 const feed = new Feed(replay, () => {
   // A page in the background gets no animation frames, but must still sound the flag.
   if (document.hidden && feed.state.run) drawFlag(feed.state);
-  if (document.hidden && feed.state.run) drawPrompt(feed.state, feed.silent);
+  if (document.hidden && feed.state.run) drawPrompt(feed.state, feed.silent || Boolean(feed.state.unknown));
   fetchLastReport(feed.state);
   if (waiting) return;
   waiting = true;
@@ -140,4 +146,6 @@ addEventListener("hashchange", () => location.reload());
 $("theme").onclick = () => change("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
 $("units").onclick = () => change("units", system() === "SI" ? "US" : "SI");
 guardMoves(toast);
+openLine();
+fetchDownloads();
 applySettings();

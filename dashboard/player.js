@@ -10,7 +10,7 @@ const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 25, 50, 100];
 let parts = null;
 
 async function comparison(place, file) {
-  const tests = (await attempt("tests")) ?? [];
+  const tests = (await attempt("list?count=200"))?.tests ?? [];
   const choice = select("Compare with", [["", "Compare with…"], ["-", "None"], ...tests.filter((test) => test.file !== file).map((test) => test.file)], async (name) => {
     if (name === "-") overlays.clear();
     else if (name) overlays.set(tests.find((test) => test.file === name).specimen ?? name, (await attempt(`tests/${encodeURIComponent(name)}/curves`)) ?? {});

@@ -8,7 +8,7 @@ import { words } from "./words.js";
 
 const STATES = {
   setup: "Setting up", jogging: "Jogging", waiting: "Your turn", held: "Held", unloading: "Unloading",
-  stopped: "Stopped", tripped: "Tripped", completed: "Completed", log: "Imported log", following: "Following",
+  stopped: "Stopped", tripped: "Tripped", completed: "Completed", log: "Imported log", following: "Following", unknown: "Not known",
 };
 const STEPS_SHOWN = 5;
 const THEIR_OWN = ["note", "override"];

@@ -2,8 +2,9 @@
 
 import { lvdt } from "./desk.js";
 import { $, button, h, kb, redraw, row, table } from "./dom.js";
+import { MADE } from "./downloads.js";
 import { lastReport } from "./last_report.js";
-import { hasToken } from "./link.js";
+import { drill, hasToken } from "./link.js";
 import { reopening } from "./reopen.js";
 import { nextBeam } from "./specimen.js";
 import { amount, clock, system } from "./units.js";
@@ -11,7 +12,7 @@ import { inUnits, said, unitsQuery } from "./words.js";
 
 export function downloads(file) {
   const name = encodeURIComponent(file);
-  const link = (label, href) => inUnits(h("a", { className: "button", download: "" }, label), (a) => { a.href = `api/${href}${href.includes("?") ? "&" : "?"}${unitsQuery()}`; });
+  const link = (label, href) => inUnits(h("a", { className: "button", download: "", ...MADE }, label), (a) => { a.href = `api/${href}${href.includes("?") ? "&" : "?"}${unitsQuery()}`; });
   return [
     row("Report", ["pdf", "html", "xlsx"].map((kind) => link(kind.toUpperCase(), `report.${kind}?file=${name}`))),
     row("Samples", ["csv", "xlsx", "mcap"].map((kind) => link(kind === "mcap" ? "Recording" : kind.toUpperCase(), `tests/${name}/samples.${kind}`))),
@@ -67,7 +68,8 @@ export function drawResult(state, go) {
     over && !standing && state.mode === "live" && lastReport,
     over && result.damage && h("p", { className: "warning" }, result.damage),
     over && state.mode === "live" && stillLoaded(state, go),
-    standing && (over ? [downloads(state.file), row(button("Next beam", () => nextBeam(go, state.file), { className: "primary" }))]
+    standing && (over ? [downloads(state.file), row(drill ? h("a", { className: "button primary", href: "./?page=training" }, "Back to training")
+      : button("Next beam", () => nextBeam(go, state.file), { className: "primary" }))]
       : state.mode === "live" && h("p", { className: "soft" }, "Unload the beam, then finish the test for the report.")),
   ]);
 }

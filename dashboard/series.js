@@ -2,28 +2,24 @@
 // A series of beams: which ones, their curves together, and their mean.
 
 import { Chart } from "./chart.js";
-import { $, button, field, fill, h, kb, row, select, table } from "./dom.js";
+import { $, button, field, fill, h, kb, redraw, select, table } from "./dom.js";
 import { issuing } from "./issuing.js";
-import { attempt, request } from "./link.js";
+import { request } from "./link.js";
 import { openTest } from "./past.js";
+import { testList } from "./test_list.js";
+import { newest, whileShown } from "./turns.js";
 import { amount, target } from "./units.js";
 import { inUnits } from "./words.js";
 
 /**
- * @typedef {{file: string, specimen: string | null, series: string | null, simulated: boolean, started: string, kb: number | null, peak_kN: number | null, remarks: string, outcome: string, error?: string}} Test
- * @typedef {{file: string, specimen: string | null, kb: number | null, expanded: number | null, counts: boolean, stands_apart: boolean, remarks: string, client: string | null, target_mm: number | null,
+ * @typedef {import("./test_list.js").Test} Test
+ * @typedef {{file: string, run: string, specimen: string | null, kb: number | null, expanded: number | null, counts: boolean, stands_apart: boolean, remarks: string, client: string | null, target_mm: number | null,
  *   curves: Record<string, (number | null)[] | null>}} Beam
  */
 
 const DASHES = ["solid", "dashed"];
-/** @type {Set<string>} */
-const ticked = new Set();
-const within = h("input", { value: "10", inputMode: "decimal", "aria-label": "Wanted precision of the mean, in %" });
-/** @type {{report: ReturnType<typeof issuing>, chart: Chart} | null} */
-let kept = null;
-
-/** @param {Test} test */
-const seriesOf = (test) => `${test.series ?? ""}${test.simulated ? " (simulated)" : ""}`;
+/** @type {(() => void) | null} */
+let show = null;
 
 /**
  * Below an earlier peak a crack is held open by friction, so only the first loading is drawn.
@@ -55,63 +51,83 @@ function answer(found, open) {
 }
 
 /** @param {(page: string) => void} go */
-export async function showSeries(go) {
+function seriesPage(go) {
+  const within = h("input", { value: "10", inputMode: "decimal", "aria-label": "Wanted precision of the mean, in %", onchange: () => update() });
+  const [report, chart] = [issuing(() => update()), new Chart("Moment and width, on first loading")];
+  const [figures, picker, incomplete] = [h("section", { className: "card", id: "statistics", "aria-live": "polite" }), h("div"), h("p", { className: "warning", hidden: true })];
+  const together = h("div", { className: "columns", hidden: true }, figures, chart.element);
+  /** The beams follow the series that is chosen, as tests are added and corrected. With none chosen, they are ticked by hand. */
+  let series = "";
   /** @type {Test[]} */
-  const tests = ((await attempt("tests")) ?? []).filter((/** @type {Test} */ test) => !test.error).reverse();
-  const { report, chart } = kept ??= { report: issuing(), chart: new Chart("Moment and width, on first loading") };
-  const [list, figures] = [h("div"), h("section", { className: "card", id: "statistics", "aria-live": "polite" })];
-  const together = h("div", { className: "columns" }, figures, chart.element);
-  const names = [...new Set(tests.filter((test) => test.series).map(seriesOf))].sort();
-  /** @param {string} name */
-  const chooseSeries = (name) => {
-    ticked.clear();
-    for (const test of tests) if (name && seriesOf(test) === name) ticked.add(test.file);
-    update();
-  };
-  const series = select("Series", [["", "Choose…"], ...names], chooseSeries);
-  let asked = 0;
+  let ticked = [];
+  let [draw, worked] = [() => {}, ""];
 
-  function drawList() {
-    const first = tests.find((test) => ticked.has(test.file));
-    const focused = document.activeElement?.id;
-    /** @param {Test} test */
-    const tick = (test) => h("input", {
-      type: "checkbox", id: `tick ${test.file}`, checked: ticked.has(test.file), disabled: first !== undefined && first.simulated !== test.simulated, "aria-label": `Take ${test.specimen ?? test.file}`,
-      onchange: () => { if (!ticked.delete(test.file)) ticked.add(test.file); series.value = ""; update(); },
-    });
-    fill(list, table(["", "Beam", "Series", "Date", "Outcome", kb(), "Peak"], tests.map((test) =>
-      [tick(test), [test.specimen ?? test.file, " ", test.simulated && h("small", { className: "tag" }, "simulated")], test.series ?? "", test.started.slice(0, 16).replace("T", " "), test.outcome, test.kb?.toFixed(2) ?? "–", amount(test.peak_kN, "force")])),
-    h("p", { className: "soft" }, "Simulated and real beams cannot be in one series."));
-    if (focused?.startsWith("tick ")) $(focused)?.focus();
+  /** @param {Test} test */
+  function tick(test) {
+    const on = ticked.some(({ file }) => file === test.file);
+    const onchange = () => {
+      [series, ticked] = ["", on ? ticked.filter(({ file }) => file !== test.file) : [...ticked, test]];
+      list.draw();
+      follow();
+    };
+    const barred = Boolean(test.error || test.unread) || ticked.some(({ simulated }) => simulated !== test.simulated);
+    return h("input", { type: "checkbox", checked: on, disabled: barred && !on, "aria-label": `Take ${test.specimen ?? test.file}`, onchange });
+  }
+
+  const list = testList([[""], ["Beam", "specimen"], ["Series", "series"], ["Date", "started"], ["Outcome", "outcome"], [kb(), "kb"], ["Peak", "peak_kN"]], (test) =>
+    [tick(test), [test.specimen ?? test.file, " ", test.simulated && h("small", { className: "tag" }, "simulated")], test.series ?? "", test.started.slice(0, 16).replace("T", " "), test.outcome ?? "being read…", test.kb?.toFixed(2) ?? "–", amount(test.peak_kN, "force")]);
+  const byHand = h("details", { ontoggle: list.refresh }, h("summary", { className: "soft" }, "Or tick the beams"),
+    h("div", { className: "stack" }, list.search, list.element, h("p", { className: "soft" }, "Simulated and real beams cannot be in one series.")));
+
+  /** Takes the chosen beams as they are now. */
+  async function follow() {
+    const current = newest("ticked");
+    const query = new URLSearchParams([["count", series || ticked.length ? "200" : "1"], ...(series ? [["series", series]] : ticked.map(({ file }) => ["files", file]))]);
+    const found = await request(`list?${query}`);
+    if (!current() || found.ok === false) return;
+    ticked = series || ticked.length ? found.tests : [];
+    incomplete.hidden = !(series && found.unread);
+    incomplete.textContent = `The series may not be complete yet. Recordings still to be read: ${found.unread}.`;
+    redraw(picker, [found.series, series], () => select("Series", [["", "Choose…"], ...found.series], (/** @type {string} */ name) => { [series, ticked] = [name, []]; follow(); }, series));
+    if (!found.series.length && !found.unread) byHand.open = true;
+    if (worked === (worked = JSON.stringify([ticked.map(({ file, version }) => [file, version]), incomplete.hidden]))) return;
+    list.draw();
+    await Promise.all([update(), report.load()]);
   }
 
   async function update() {
-    drawList();
-    const turn = ++asked;
-    const files = tests.filter((test) => ticked.has(test.file)).sort((a, b) => (a.specimen ?? "").localeCompare(b.specimen ?? "", "en", { numeric: true })).map(({ file }) => file);
+    const current = newest("series");
+    const files = [...ticked].sort((a, b) => (a.specimen ?? "").localeCompare(b.specimen ?? "", "en", { numeric: true })).map(({ file }) => file);
     const share = `${within.value.replace("%", "").trim()} %`;
     together.hidden = !files.length;
     report.choose(null);
     if (!files.length) return;
     fill(figures, h("p", {}, h("progress"), " Reading the beams…"));
-    const found = await request("series", { files, within: share });
-    if (turn !== asked) return;
+    const found = await request("series", { files, within: share }, false, "series");
+    if (!current()) return;
     chart.element.hidden = found.ok === false;
     if (found.ok === false) return fill(figures, h("p", { className: "bad" }, found.message));
     fill(figures, answer(found, (file) => openTest(go, file)));
-    const limit = found.beams.find((/** @type {Beam} */ beam) => beam.target_mm)?.target_mm ?? 0.71;
+    /** @type {Beam[]} */
+    const beams = found.beams;
+    const limit = beams.find((beam) => beam.target_mm)?.target_mm ?? 0.71;
     draw = () => chart.draw({
       x: { kind: "width", label: "Width at the tension face", least: 1.3 * limit, most: 2 * limit }, y: { kind: "moment", label: "Moment" },
-      lines: [...found.beams.map(line), { label: target(limit), xs: [limit, limit], ys: [0, 1e4], colour: "--ink", guide: true }],
+      lines: [...beams.map(line), { label: target(limit), xs: [limit, limit], ys: [0, 1e4], colour: "--ink", guide: true }],
     });
     draw();
-    report.choose({ files, within: share, client: found.beams.find((/** @type {Beam} */ beam) => beam.client)?.client ?? "" });
+    if (incomplete.hidden) report.choose({ beams: beams.map(({ file, specimen, run }) => ({ file, specimen, run })), within: share, client: beams.find((beam) => beam.client)?.client ?? "", version: found.version });
   }
 
-  let draw = () => {};
-  within.onchange = update;
-  fill($("page-series"), h("h1", {}, "Series"), h("section", { className: "card" }, h("div", { className: "fields" }, field("Series", series), field("Precision, ± %", within)),
-    tests.length ? h("details", { open: !names.length }, h("summary", { className: "soft" }, "Or tick the beams"), inUnits(list, () => { drawList(); draw(); })) : row("There are no past tests yet.")), together, report.element);
-  await report.load();
-  update();
+  fill($("page-series"), h("h1", {}, "Series"), h("section", { className: "card" }, h("div", { className: "fields" }, field("Series", picker), field("Precision, ± %", within)), incomplete, byHand),
+    inUnits(together, () => draw()), report.element);
+  whileShown(picker, follow, () => !incomplete.hidden);
+  return () => {
+    worked = "";
+    list.refresh();
+    follow();
+  };
 }
+
+/** @param {(page: string) => void} go */
+export const showSeries = (go) => (show ??= seriesPage(go))();

@@ -4,6 +4,7 @@ import { $, field, fill, form, h, select } from "./dom.js";
 import { lastTestWarning } from "./last_test.js";
 import { attempt, request } from "./link.js";
 import { copyOf, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
+import { newest } from "./turns.js";
 import { words } from "./words.js";
 
 let wanted = null;
@@ -22,12 +23,14 @@ export async function showNewTest(go) {
   const asking = wanted;
   wanted = null;
   fill($("page-new"));
-  const testing = request("tests").then((tests) => (Array.isArray(tests) ? tests.filter((test) => !test.example && test.peak_kN) : []));
+  const current = newest("new");
+  const testing = request("list/tested");
   const [catalogue, asked] = await Promise.all([attempt("catalogue"), asking]);
-  if (!catalogue) return;
+  if (!catalogue || !current()) return;
   const usable = (entries) => entries.filter((entry) => entry.source);
   const own = usable(catalogue.specimens).filter((entry) => entry.own).sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-  const tests = own.length || asked ? await testing : [];
+  const tests = own.length || asked ? (await testing).beams ?? [] : [];
+  if (!current()) return;
   const submit = h("button", { className: "primary" }, "Connect the rig and set up");
   const method = select("Method", usable(catalogue.methods).map(({ name }) => name), () => beam.preview(), asked?.method ?? "aci440");
   const beam = specimenForm({
@@ -52,7 +55,7 @@ export async function showNewTest(go) {
     if (await attempt("tests", { specimen: beam.read(), method: method.value })) go("test");
     else starting = false;
   };
-  fill($("page-new"), h("h1", {}, "New test"), lastTestWarning(go),
+  fill($("page-new"), h("h1", {}, "New test"), lastTestWarning(testing, go),
     [...catalogue.specimens, ...catalogue.methods].filter((entry) => entry.error).map((entry) => h("p", { className: "warning" }, entry.error)),
     h("div", { className: "columns" }, form(start, { className: "card" }, h("div", { className: "fields" }, field("Start from", from), field("Method", method)), beam.fields,
       h("div", { className: "row at-foot" }, submit, h("span", { className: "soft" }, "Nothing moves yet."))), beam.side));

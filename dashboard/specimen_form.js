@@ -74,9 +74,10 @@ export function labelled(message) {
 }
 
 /**
- * @param {{method: () => string, onRig: boolean, judged: (sound: boolean, source: Source) => unknown}} use
+ * @param {{method: () => string, onRig: boolean, judged: (sound: boolean, source: Source) => unknown, renames?: boolean}} use
+ *   Unless it `renames` the beam, another name makes it another beam.
  */
-export function specimenForm({ method, onRig, judged }) {
+export function specimenForm({ method, onRig, judged, renames = false }) {
   const controls = new Map(Object.values(GROUPS).flat().map(([path, , kind]) => [path, control(path, kind)]));
   const at = (/** @type {string} */ path) => /** @type {ReturnType<typeof control>} */ (controls.get(path));
   const [barPhoto, photographs] = [picturesInput("Close-up of the bar", 1), picturesInput("Photographs", 20)];
@@ -86,6 +87,16 @@ export function specimenForm({ method, onRig, judged }) {
   });
   const side = h("section", { className: "card", id: onRig ? "plan" : "beam-plan", "aria-live": "polite" });
   let [asked, filled] = [0, false];
+  /** @type {Source} */
+  let given = {};
+
+  /** The photographs, notes and date of the beam that it was filled from go and come back with that beam's name. */
+  function followName() {
+    const [own, none] = [given.details ?? {}, { photographs: [], notes: "", tested: "" }];
+    const [from, to] = at("id").value() === String(given.id) ? [none, own] : [own, none];
+    for (const key of ["notes", "tested"]) if (at(`details.${key}`).value() === String(from[key] ?? "").trim()) at(`details.${key}`).set(to[key] ?? "");
+    photographs.set([...new Set([...(to.photographs ?? []), ...photographs.read().filter((name) => !from.photographs?.includes(name))])]);
+  }
 
   function read() {
     /** @type {Source} */
@@ -130,13 +141,14 @@ export function specimenForm({ method, onRig, judged }) {
     barPhoto.set([source.details?.bar_photo].filter(Boolean));
     photographs.set(source.details?.photographs ?? []);
     groups[3].open = GROUPS[RARE].some(([path]) => at(path).value());
-    filled = true;
+    [filled, given] = [true, source];
     preview();
   }
 
   /** @param {Event} event */
   const typed = ({ target: input }) => {
     for (const path of (input instanceof HTMLInputElement && input.value.trim() && DEPENDENT[input.name]) || []) at(path).set("");
+    if (input === at("id").input && !renames) followName();
     preview();
   };
   const hint = h("p", { className: "soft" }, said("Give each value with its unit, such as 38 mm. Fractions of an inch will do. An empty diameter or area follows from the size."));
@@ -151,6 +163,12 @@ export function specimenForm({ method, onRig, judged }) {
 export const takenFrom = ({ source, own }) => (own ? source : { ...source, details: {} });
 
 /**
+ * For another beam: without what belongs to this one alone.
+ * @param {Source} source
+ */
+export const likeIt = (source) => ({ ...source, details: { ...source.details, photographs: [], notes: "", tested: "" } });
+
+/**
  * The next of its series, under the first number that is free.
  * @param {Source} source
  * @param {string[]} taken
@@ -159,7 +177,7 @@ export function copyOf(source, taken) {
   const [, stem, digits] = /^(.*?)(\d*)$/s.exec(String(source.id)) ?? [];
   let [count, id] = [Number(digits || 1), String(source.id)];
   while (id === String(source.id) || taken.includes(id)) id = `${stem}${digits ? "" : "-"}${String(++count).padStart(digits.length, "0")}`;
-  return { ...source, id, details: { ...source.details, photographs: [], notes: "", tested: "" } };
+  return { ...likeIt(source), id };
 }
 
 /** @param {{name: string, own: boolean, source?: Source}[]} entries */

@@ -20,6 +20,7 @@ export function uploader(onkept) {
   const choiceName = h("input", { required: true, maxLength: 60, placeholder: "Such as: Frame 2", "aria-label": "Name of this choice" });
   let reading;
   let asked = 0;
+  let zero;
   let busy = false;
   let question = null;
 
@@ -46,6 +47,7 @@ export function uploader(onkept) {
       change(choice);
     };
     question = found.question ?? question;
+    if ("zero" in found) zero.value = found.zero ? "yes" : "";
     if (found.choice) choiceName.value = found.not_saved ? choiceName.value : found.choice;
     const notes = [found.problem, ...(found.warnings ?? [])].filter(Boolean);
     const doubted = Boolean(question);
@@ -60,6 +62,7 @@ export function uploader(onkept) {
     fill(bottom, found.result && [
       h("div", { className: "columns" }, overTime.element, overWidth.element, figures(found.result)),
       row(button("Add to past tests", () => busy || read({ keep: true }), { className: "primary", disabled: doubted }), doubted && "Answer the question above first."),
+      found.not_kept && h("p", { className: "bad" }, `Not added: ${found.not_kept}`),
       !doubted && form(() => read({ remember: choiceName.value.trim() || "log" }), { className: "row" },
         h("label", { className: "row" }, "Keep these columns for the next file, under the name", choiceName),
         h("button", {}, found.choice ? `Save this choice in place of ${found.choice}` : "Save this choice")),
@@ -72,11 +75,11 @@ export function uploader(onkept) {
 
   async function read(more = {}) {
     const turn = ++asked;
-    busy = Boolean(more.keep);
+    busy ||= Boolean(more.keep);
     fill(status, h("progress"), ` Reading ${reading.name}…`);
-    const found = await request("uploads/read", { ...reading, ...more });
-    if (turn !== asked) return;
-    busy = false;
+    const found = await request("uploads/read", { ...reading, ...more }, false, more.keep || more.remember ? "" : "preview");
+    if (more.keep) busy = false;
+    if (turn !== asked) return found.file && onkept(found.file);
     fill(status, found.ok === false && h("span", { className: "bad" }, found.message));
     if (found.ok === false) return fill(bottom);
     if (found.file) {
@@ -89,17 +92,19 @@ export function uploader(onkept) {
   async function upload({ target }) {
     const [file] = target.files;
     if (!file) return;
-    asked += 1;
+    const turn = ++asked;
     question = null;
     choiceName.value = "";
     preview.hidden = false;
     for (const part of [top, fields, bottom]) fill(part);
     fill(status, h("progress"), ` Sending ${file.name}…`);
-    preview.hidden = !(await attempt("uploads", file));
+    const sent = await attempt(`uploads${reading ? `?replaces=${reading.upload}` : ""}`, file);
+    const specimens = specimenChoices((await attempt("catalogue"))?.specimens ?? []);
+    if (turn !== asked) return;
+    preview.hidden = !sent;
     target.value = "";
     if (preview.hidden) return;
-    const specimens = specimenChoices((await attempt("catalogue"))?.specimens ?? []);
-    reading = { name: file.name.slice(-120), map: {}, unit: {} };
+    reading = { upload: sent.upload, name: file.name.slice(-120), map: {}, unit: {} };
     fill(fields,
       field("Specimen, for k_b", select("Specimen", [["", "(unknown)"], ...specimens], set("specimen"))),
       field("Microscope reading", inUnits(h("input", { onchange: ({ target }) => set("microscope")(target.value = target.value.trim() && withUnit(target.value, "width")) }), (input) => { input.placeholder = words("Such as 0.21 mm"); })),
@@ -108,7 +113,7 @@ export function uploader(onkept) {
       field("Decimal mark", select("Decimal mark", [["", "(guess)"], [".", "Point: 1.5"], [",", "Comma: 1,5"]], set("decimal"))),
       field("Encoding", select("Encoding", ENCODINGS, set("encoding"))),
       typed("Sheet", "sheet"), typed("First line", "from_line", { type: "number", min: 1 }),
-      field("Zero at the first row", select("Zero at the first row", [["", "No"], ["yes", "Yes"]], (value) => change({ zero: Boolean(value) }))));
+      field("Zero at the first row", zero = select("Zero at the first row", [["", "No"], ["yes", "Yes"]], (value) => change({ zero: Boolean(value) }))));
     await read();
     preview.scrollIntoView({ block: "start" });
   }

@@ -85,13 +85,20 @@ def _through(evaluation: Evaluation, entries: Iterable[Entry]) -> Evaluation:
     return evaluation
 
 
-def evaluate_recording(path: Path, setup: Setup | None = None, more: Iterable[Event] = ()) -> Evaluation:
+def evaluate_recording(
+    path: Path,
+    setup: Setup | None = None,
+    more: Iterable[Event] = (),
+    advance: Callable[[float], object] = lambda share: None,
+) -> Evaluation:
     """`more` are events that it would end with."""
     damage = []
 
     def entries() -> Iterable[Entry]:
         with Reader(path) as reader:
-            yield from reader
+            while read := reader.read():
+                yield from read
+                advance(reader.share)
             damage.append(reader.damage)
         yield from more
 

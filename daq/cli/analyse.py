@@ -90,7 +90,7 @@ class Reading:
             tuple(self.tension_face or ()),
             self.at,
             self.measured_stress,
-            self.zero,
+            self.zero or None,
             positive("--rate", self.rate, "frequency"),
             self.part,
             self.encoding,
@@ -194,7 +194,9 @@ def export(
 
 
 def recordings(files: list[Path]) -> list[Path]:
-    paths = [path for file in files for path in (sorted(file.glob("*.mcap")) if file.is_dir() else [file])]
+    from daq.laboratory.names import files_in
+
+    paths = [path for file in files for path in (files_in(file, ".mcap") if file.is_dir() else [file])]
     if not paths:
         raise InputError(f"{files[0]}: holds no recordings (*.mcap).")
     return list({path.resolve(): path for path in paths}.values())

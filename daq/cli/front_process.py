@@ -2,13 +2,16 @@
 
 import asyncio
 import contextlib
+import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from daq import operating_system
+from daq.analysis.evaluation import evaluate_recording
 from daq.cli.app import say
 from daq.cli.terminal import Terminal
 from daq.errors import InputError
@@ -20,9 +23,11 @@ from daq.outputs.network_outputs import NetworkOutputs
 from daq.procedure.plan import plan
 from daq.server.service import Service
 from daq.server.shown.open_test import OpenTest
+from daq.server.tasks import in_thread
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job
 from daq.storage.locks import take_lock
+from daq.storage.saving import save_text
 
 LAST_LOOK = 1.0  # s for the pages to get the result
 PAGE_ASKS = 1.0  # s more, for one to ask for the report
@@ -53,6 +58,7 @@ async def _running(service: Service, front: Front | None) -> AsyncIterator["asyn
             operating_system.on_signals(lambda name: None if ending.done() else ending.set_result(name))
         )
         if front:
+            sys.setswitchinterval(0.001)  # a thread that reads a file must soon give way to a stop
             from daq.server.listener import listening
 
             links = await stack.enter_async_context(listening(service, front.host, front.port))
@@ -62,8 +68,8 @@ async def _running(service: Service, front: Front | None) -> AsyncIterator["asyn
                 else f"Replay: {links.viewer}"
             )
             if front.link_file:
-                with contextlib.suppress(OSError):
-                    front.link_file.write_text(links.viewer, "utf-8")
+                with contextlib.suppress(InputError):
+                    await in_thread(partial(save_text, front.link_file, links.viewer))
                 say("Leave this window open. Closing it ends kbdaq.")
             if front.browser:
                 threading.Thread(target=webbrowser.open, args=(links.operator,), daemon=True).start()
@@ -119,7 +125,7 @@ def conduct(job: Job, network: NetworkOutputs, front: Front | None) -> Json:
             say(f"Mind: {live.process.trouble}.")
         if live.process.error:
             say(f"The test broke off: {live.process.error}")
-        return live.evaluation.result()
+        return (evaluate_recording(live.path) if live.lost else live.evaluation).result()
 
     return operating_system.run(main())
 
@@ -150,8 +156,8 @@ def stand(service: Service, front: Front, replay: tuple[Path, float, bool] | Non
     async def main() -> None:
         if replay:
             service.main_replay = await service.open_replay(*replay)
-        if service.folder:
-            threading.Thread(target=service.folder.add_examples, daemon=True).start()
+        if service.past:
+            service.past.start()
         async with _running(service, front) as ending:
             await ending
 

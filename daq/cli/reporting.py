@@ -81,6 +81,19 @@ def amend(
         print(printable(f"{units.words(effect.record)} {effect.words}"))
 
 
+def real_tests(files: list[Path]) -> list[Path]:
+    """Of a folder, without the drills and what is set aside. A file that is named is always taken."""
+    from daq.laboratory.past_tests import why_apart
+
+    paths = recordings(files)
+    apart = {path: why for path in paths if path not in files and (why := why_apart(path))}
+    if len(apart) == len(paths):
+        return paths
+    for path, why in apart.items():
+        say(f"Left out: {path.name}, {why}.")
+    return [path for path in paths if path not in apart]
+
+
 def _share(within: str) -> float:
     from daq.analysis.series import share
 
@@ -97,7 +110,7 @@ def series(files: Files, within: Within = "10 %", units: Units = System.SI, as_j
     from daq.analysis.series import refuse_mixing, series
     from daq.json_values import finite
 
-    wanted, paths = _share(within), recordings(files)
+    wanted, paths = _share(within), real_tests(files)
     results = [evaluate_recording(path).result() for path in paths]
     refuse_mixing(results, [path.name for path in paths])
     found = series(results, wanted) | {"simulated": results[0]["simulated"]}
@@ -130,9 +143,10 @@ def report(
     """The report of one beam, or of a series."""
     from daq.analysis.series import summary
     from daq.files.laboratory import Laboratory
+    from daq.laboratory import issuing
+    from daq.laboratory.register import Register
     from daq.report import build
     from daq.report.front import Cover
-    from daq.report.register import Register
     from daq.results.export import output_file
 
     build.check_name(out)
@@ -141,9 +155,9 @@ def report(
     cover = Cover(
         Laboratory.load(lab) if lab else None, customer, number, authorised_by=by, sampling=sampling
     )
-    wanted, beams = _share(within), build.beams_of(recordings(files))
+    wanted, paths = _share(within), real_tests(files)
     if not issue:
-        found = build.write(beams, out, cover, units, wanted)
+        found = build.write(build.beams_of(paths), out, cover, units, wanted)
         show({"file": str(out), "series": found}, as_json, lambda _: f"Wrote {out}")
         return
     if cover.lab is None or out.suffix.lower() != ".pdf":
@@ -151,7 +165,7 @@ def report(
     register = Register(cover.lab.home)
     with output_file(out) as scratch:
         scratch.touch()  # or the report could be issued, and then not be handed over
-        entry = register.issue(beams, cover, units, why, wanted)
+        entry, beams = issuing.issue(register, paths, cover, units, why, wanted)
         shutil.copyfile(register.as_issued(entry["file"]), scratch)
     found = {beams[0].result["series"] or "": summary([beam.result for beam in beams])}
     issued = (

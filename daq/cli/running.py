@@ -76,7 +76,7 @@ def run(
     from daq.files.method import Method
     from daq.files.rig import Rig
     from daq.files.specimen import Specimen
-    from daq.laboratory.folder import fresh_recording
+    from daq.laboratory.names import fresh_recording
     from daq.outputs.network_outputs import NetworkOutputs
     from daq.station.job import Job
 
@@ -198,7 +198,7 @@ def follow(
     """Watch the log that another program is writing. Nothing is driven."""
     from daq.cli.front_process import Front, follow_log
     from daq.files.method import Method
-    from daq.laboratory.folder import fresh_recording
+    from daq.laboratory.names import fresh_recording
     from daq.logs.follower import Follower
 
     diagnostics.start("front")

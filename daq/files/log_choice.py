@@ -17,6 +17,7 @@ class LogChoice(Document):
     rate: Frequency | None = None
     decimal: Literal[",", "."] | None = None
     encoding: Text | None = None
+    zero: bool = False
 
     @field_validator("encoding")
     @classmethod

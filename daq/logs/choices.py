@@ -19,14 +19,15 @@ def matching(options: Options, names: list[str], units: list[str]) -> LogChoice 
 
 def applied(options: Options, choice: LogChoice) -> Options:
     """What the user says now comes first."""
+    zero = choice.zero if options.zero is None else options.zero
+    options = replace(options, rate=options.rate or choice.rate, zero=zero)
     if not options.guess:
-        return replace(options, rate=options.rate or choice.rate)
+        return options
     taken = set(options.map.values())
     return replace(
         options,
         map={role: name for role, name in choice.map.items() if name not in taken} | options.map,
         unit=choice.unit | options.unit,
-        rate=options.rate or choice.rate,
         guess=False,
     )
 

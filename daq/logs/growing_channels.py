@@ -111,7 +111,7 @@ class GrowingChannels:
             self._curable = any(self._works([*varying[:at], True, *varying[at + 1 :]]) for at in still)
             return
         if self._pass is None or _choice(channels) != _choice(self._pass.channels):
-            self._pass, self._told = Pass(channels, self._options.zero), None
+            self._pass, self._told = Pass(channels, bool(channels.options.zero)), None
 
     def _works(self, varying: list[bool]) -> bool:
         try:

@@ -44,9 +44,10 @@ class Log:
         sign = load_sign(self._tally.lowest, self._tally.highest)
         others = zip(channels.named[1:], overview.values[1:], strict=True)
         long = self.rows > LONG_ROWS and self.rows * min(step or 0, FRAME) > LONG
+        zero = bool(channels.options.zero)
         self._found = found = Findings(
             (sign, *(channel_sign(role, sign * overview.values[0], row) for role, row in others)),
-            tuple(float(row[~np.isnan(row)][:1].sum()) * options.zero for row in overview.values),
+            tuple(float(row[~np.isnan(row)][:1].sum()) * zero for row in overview.values),
             step,
             float(np.ptp(overview.values[0])) if long else None,
         )

@@ -15,7 +15,7 @@ class Options:
     tension_face: tuple[str, ...] = ()
     at: str | None = None
     measured_stress: bool = False
-    zero: bool = False
+    zero: bool | None = None  # None leaves it to a saved choice
     rate: float | None = None
     part: int | None = None  # 0 reads all as one
     encoding: str | None = None

@@ -58,6 +58,7 @@ def of(table: Table, options: Options) -> Json:
             }
             for at, name in enumerate(table.names)
         ],
+        "zero": bool(options.zero),
         "choice": saved and Path(saved.where).stem,
     }
 
@@ -72,6 +73,7 @@ def choice(table: Table, channels: Channels) -> Json:
         "rate": options.rate and f"{options.rate:g} Hz",
         "decimal": options.decimal,
         "encoding": options.encoding,
+        "zero": options.zero,
     }
     return {
         "columns": headings(table.names, table.units),

@@ -78,6 +78,11 @@ class Reader:
         return " ".join(found) or None
 
     @property
+    def share(self) -> float:
+        """How much of the file has been read."""
+        return self.offset / self._size
+
+    @property
     def _size(self) -> int:
         return os.fstat(self._file.fileno()).st_size
 

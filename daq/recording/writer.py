@@ -9,7 +9,8 @@ import json
 import os
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -26,7 +27,8 @@ from daq.events.samples import Block
 from daq.files.setup import Setup
 from daq.recording.layout import CHUNK, MESSAGE, TOPICS
 from daq.recording.reader import Reader
-from daq.storage.locks import take_lock
+from daq.storage.locks import Lock, take_lock
+from daq.storage.saving import cannot_write
 
 Buffer = bytes | memoryview
 LARGE = 1 << 17  # bytes, from which a copy costs more than a call
@@ -58,19 +60,11 @@ class _Sink(io.BytesIO):
         return data
 
 
-class Writer:
-    def __init__(self, path: Path, setup: Setup | None) -> None:
-        """With no setup, goes on at the end of an existing recording."""
-        self.path = path
-        self._lock = take_lock(
-            str(path.resolve()), f"{path}: a running test is writing it. Finish that test first."
-        )
-        try:
-            self._file = self._create() if setup else self._reopen()
-        except BaseException:
-            self._lock.release()
-            raise
-        self._size = self._file.tell()
+class _Records:
+    """Turns entries into a recording's bytes. With no setup, they are to follow an existing recording's."""
+
+    def __init__(self, setup: Setup | None, write: Callable[[Buffer], object]) -> None:
+        self._write = write
         self._sink = _Sink()
         self._mcap = McapWriter(
             self._sink, use_chunking=False, compression=CompressionType.NONE, index_types=IndexType.NONE,
@@ -96,35 +90,6 @@ class Writer:
         if setup:
             self._json("header", 0.0, setup.header())
             self.flush()
-
-    def _create(self) -> io.FileIO:
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            return io.FileIO(self.path, "xb")
-        except OSError as error:
-            why = (
-                "exists already, and a recording is never overwritten"
-                if self.path.exists()
-                else error.strerror
-            )
-            raise InputError(f"{self.path}: {why}. Choose another --out.") from None
-
-    def _reopen(self) -> io.FileIO:
-        """Takes off the closing record, or the scrap of a chunk that a crash left."""
-        with Reader(self.path) as reader:
-            for _ in reader:
-                pass
-        if reader.corrupt:
-            raise InputError(
-                f"{self.path}: has a damaged end. Save what is whole with `kbdaq import`, and use that copy."
-            )
-        try:
-            file = io.FileIO(self.path, "r+b")
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be written ({error.strerror}).") from None
-        file.truncate(reader.offset)
-        file.seek(reader.offset)
-        return file
 
     def _add(self, topic: str, time: float, *parts: Buffer) -> None:
         stamp = max(0, min(round(time * 1e9), 2**63))
@@ -160,13 +125,72 @@ class Writer:
         for piece in [b"".join((head, *parts))] if size < LARGE else (head, *parts):
             self._write(piece)
 
-    def _write(self, piece: Buffer) -> None:
-        data = memoryview(piece)
+    def finish(self) -> None:
+        self.flush()
+        self._mcap.finish()
+        self._write(self._sink.take())
+
+
+def _take(path: Path) -> Lock:
+    return take_lock(str(path.resolve()), f"{path}: a running test is writing it. Finish that test first.")
+
+
+def refuse_running(path: Path) -> None:
+    _take(path).release()
+
+
+def _at_its_end(path: Path) -> io.FileIO:
+    """Open at the closing record, or at the scrap of a chunk that a crash left."""
+    with Reader(path) as reader:
+        for _ in reader:
+            pass
+    if reader.corrupt:
+        raise InputError(
+            f"{path}: has a damaged end. Save what is whole with `kbdaq import`, and use that copy."
+        )
+    try:
+        file = io.FileIO(path, "r+b")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+    file.seek(reader.offset)
+    return file
+
+
+def _write_all(file: io.FileIO, piece: Buffer) -> None:
+    data = memoryview(piece)
+    while data:
+        data = data[file.write(data) :]
+
+
+class Writer(_Records):
+    def __init__(self, path: Path, setup: Setup | None) -> None:
+        """With no setup, goes on at the end of an existing recording."""
+        self.path, self._lock = path, _take(path)
+        try:
+            self._file = self._create() if setup else _at_its_end(path)
+            self._size = 0 if setup else self._file.truncate()
+        except BaseException:
+            self._lock.release()
+            raise
+        super().__init__(setup, self._to_file)
+
+    def _create(self) -> io.FileIO:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            return io.FileIO(self.path, "xb")
+        except OSError as error:
+            why = (
+                "exists already, and a recording is never overwritten"
+                if self.path.exists()
+                else error.strerror
+            )
+            raise InputError(f"{self.path}: {why}. Choose another --out.") from None
+
+    def _to_file(self, piece: Buffer) -> None:
         if os.fstat(self._file.fileno()).st_size != self._size:
             raise OSError(0, "another program has written over it")
-        self._size += len(data)
-        while data:
-            data = data[self._file.write(data) :]
+        self._size += len(piece)
+        _write_all(self._file, piece)
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())
@@ -183,9 +207,7 @@ class Writer:
     def close(self, whole: bool = True) -> None:
         try:
             if whole:
-                self.flush()
-                self._mcap.finish()
-                self._write(self._sink.take())
+                self.finish()
                 self.sync()
         finally:
             self._file.close()
@@ -211,3 +233,29 @@ def save(path: Path, setup: Setup, entries: Iterable[Entry]) -> None:
             ):
                 writer.add(piece)
                 writer.flush()
+
+
+def append(path: Path, events: Iterable[Event]) -> None:
+    """All of them or none. The old end is written over, not cut off, so putting it back needs no room."""
+    tail = io.BytesIO()
+    records = _Records(None, tail.write)
+    for event in events:
+        records.add(event)
+    records.finish()
+    with ExitStack() as held:
+        held.callback(_take(path).release)
+        file = held.enter_context(_at_its_end(path))
+        start, old_end = file.tell(), file.readall()
+
+        def end_with(data: bytes) -> None:
+            file.seek(start)
+            _write_all(file, data)
+            file.truncate()
+            os.fsync(file.fileno())
+
+        try:
+            end_with(tail.getvalue())
+        except OSError as error:
+            with suppress(OSError):
+                end_with(old_end)
+            raise cannot_write(path, error) from None

@@ -1,6 +1,5 @@
 """One beam's chapter, with the items of section 10 of the draft ACI method (McCallum 2013, Appendix B)."""
 
-import hashlib
 from collections.abc import Sequence
 from functools import partial
 
@@ -216,8 +215,6 @@ def _record(doc: Document, beam: Beam) -> None:
         ["Time, s", "Event"],
         [[Number(e["time_s"], 1), Own(e["text"]) if e["kind"] in THEIR_OWN else e["text"]] for e in events],
     )
-    with beam.path.open("rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
     source = (
         f"read from {setup.origin['log']} ({'; '.join(setup.origin['reading'])})"
         if "log" in setup.origin
@@ -225,7 +222,7 @@ def _record(doc: Document, beam: Beam) -> None:
     )
     made = f"made by kbdaq {setup.software}: {result['samples']} samples {source}"
     doc.add("text", Own(f"Recording {beam.path.name}, {made}."))
-    doc.add("text", f"SHA-256: {checksum}")
+    doc.add("text", f"SHA-256: {beam.checksum}")
 
 
 def chapter(doc: Document, beam: Beam, alone: bool) -> None:

@@ -9,19 +9,34 @@ from daq.analysis.evaluation import evaluate_recording
 from daq.errors import InputError
 from daq.files.unit_systems import System
 from daq.json_values import Json
+from daq.progress import Progress, unheard
 from daq.report import beam, figures, front
 from daq.report.document import Cell, Document, Number, Own
 from daq.report.formats import FORMATS
 from daq.report.front import Beam, Cover
 from daq.results.export import output_file
+from daq.storage.locks import changing
+from daq.storage.versions import checksum
 from daq.version import __version__
 
 TITLE = "Bond-dependent coefficient: test report"
 
 
-def beams_of(paths: Sequence[Path]) -> list[Beam]:
-    evaluations = map(evaluate_recording, paths)
-    return [Beam(path, one, one.result()) for path, one in zip(paths, evaluations, strict=True)]
+def read_beam(path: Path) -> Beam:
+    """The caller holds off amendments. The size comes first, so that any later growth shows."""
+    size = path.stat().st_size if path.is_file() else 0
+    evaluation = evaluate_recording(path)
+    return Beam(path, evaluation, evaluation.result(), size, checksum(path))
+
+
+def beams_of(paths: Sequence[Path], progress: Progress = unheard) -> list[Beam]:
+    beams = []
+    for number, path in enumerate(paths):
+        progress(f"Reading {path.name}", number / (len(paths) + 1))
+        with changing(path):
+            beams.append(read_beam(path))
+    progress("Setting the report", len(paths) / (len(paths) + 1))
+    return beams
 
 
 def _together(doc: Document, name: str, beams: Sequence[Beam], found: Json) -> None:

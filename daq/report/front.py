@@ -26,6 +26,8 @@ class Beam:
     path: Path
     evaluation: Evaluation
     result: Json
+    size: int  # these two are of the file as it was evaluated
+    checksum: str
 
     @property
     def name(self) -> str:
@@ -162,7 +164,8 @@ def particulars(doc: Document, cover: Cover, beams: Sequence[Beam]) -> None:
         "Place of test": Own("; ".join(stated(beams, lambda d: d.laboratory)))
         or ("At the address above" if cover.lab and cover.lab.address and not logs else NOT_STATED),
         "Data from elsewhere": outside
-        + f" {len(logs)} of the tests were recorded by another system." * bool(logs),
+        + f" {len(logs)} of the tests {'was' if len(logs) == 1 else 'were'} recorded by another system."
+        * bool(logs),
         "Report": cover.identity + (f", issued {cover.issued}" if cover.issued else ""),
         "Replaces": Own(cover.replaces),
     }

@@ -16,8 +16,11 @@ from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
 from daq.json_values import Json
 from daq.procedure.plan import plan
-from daq.recording.writer import Writer
+from daq.recording.writer import append, refuse_running
 from daq.results.effect import Effect, effect_of
+from daq.results.narration import history
+from daq.storage.locks import changing
+from daq.storage.versions import Difference, Outdated
 
 
 class Amendment(Table):
@@ -103,8 +106,26 @@ def _gauges(
     return events
 
 
-def amend(path: Path, change: Amendment, dry_run: bool = False) -> Effect:
-    evaluation = evaluate_recording(path)
+def version(evaluation: Evaluation) -> str:
+    return str(len(evaluation.amendments))
+
+
+def amend(path: Path, change: Amendment, dry_run: bool = False, made_from: str | None = None) -> Effect:
+    """One at a time, so that each says what it stands in place of. `made_from` is a `version`."""
+    with changing(path):
+        if not dry_run:
+            refuse_running(path)
+        evaluation = evaluate_recording(path)
+        effect, events = _proposed(path, evaluation, change)
+        if made_from not in (None, version(evaluation)):
+            both = Difference("Last correction", "".join(history(evaluation)[-1:]), effect.record)
+            raise Outdated("this test", version(evaluation), [both])
+        if not dry_run:
+            append(path, events)
+    return effect
+
+
+def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Effect, list[Event]]:
     time, entered, setup = evaluation.analyzer.time, now(), evaluation.setup
     right = corrected(setup, change.specimen, time, entered) if change.specimen else None
     events: list[Event] = []
@@ -136,11 +157,5 @@ def amend(path: Path, change: Amendment, dry_run: bool = False) -> Effect:
             else "Nothing to change. Give a microscope reading, a strength, or a reason to exclude the beam."
         )
     effect = effect_of(evaluation, evaluate_recording(path, more=[*events, facts]), events)
-    if not dry_run:
-        facts = replace(
-            facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.words
-        )
-        with Writer(path, None) as writer:
-            for event in (*events, facts):
-                writer.add(event)
-    return effect
+    signed = replace(facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.words)
+    return effect, [*events, signed]

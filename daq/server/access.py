@@ -9,15 +9,19 @@ from urllib.parse import urlsplit
 from fastapi import Depends, Header, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from daq.laboratory.folder import DataFolder
+from daq.server.past_list import PastList
 from daq.server.service import Service
 
 MAX_BODY = 256_000
 MAX_UPLOAD = 500_000_000
 MAX_VIEWERS = 100
 UPLOADS = {"/api/uploads": MAX_UPLOAD, "/api/photographs": 40_000_000}
+NO_TOKEN = "Only the operator can do this. Open the operator's link."
 SAFETY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'"
@@ -91,7 +95,10 @@ class Gate:
                 MutableHeaders(scope=message).update(SAFETY_HEADERS)
             await send(message)
 
-        await self._app(scope, counted, marked)
+        try:
+            await self._app(scope, counted, marked)
+        except HTTPException as error:  # from a body that was read before any route was chosen
+            await JSONResponse({"detail": error.detail}, error.status_code)(scope, receive, marked)
 
 
 async def _service(request: Request) -> Service:
@@ -99,12 +106,34 @@ async def _service(request: Request) -> Service:
     return service
 
 
+def folder_of(service: Service) -> DataFolder:
+    assert service.folder
+    return service.folder
+
+
+async def _folder(request: Request) -> DataFolder:
+    return folder_of(request.app.state.service)
+
+
+async def _past(request: Request) -> PastList:
+    past: PastList = request.app.state.service.past
+    return past
+
+
+def is_the_token(connection: HTTPConnection, given: str) -> bool:
+    token: str = connection.app.state.token
+    return secrets.compare_digest(given.encode(errors="replace"), token.encode(errors="replace"))
+
+
+def at_the_pc(connection: HTTPConnection) -> bool:
+    return connection.client is not None and is_loopback(connection.client.host)
+
+
 async def _has_token(
     request: Request,
     given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
 ) -> bool:
-    token: str = request.app.state.token
-    return given is not None and secrets.compare_digest(given.credentials.encode(), token.encode())
+    return given is not None and is_the_token(request, given.credentials)
 
 
 HasToken = Annotated[bool, Depends(_has_token)]
@@ -117,11 +146,11 @@ async def _seat(
     ] = "script",
 ) -> str:
     if not has_token:
-        raise HTTPException(
-            401, "Only the operator can do this. Open the operator's link.", {"WWW-Authenticate": "Bearer"}
-        )
+        raise HTTPException(401, NO_TOKEN, {"WWW-Authenticate": "Bearer"})
     return x_operator
 
 
 TheService = Annotated[Service, Depends(_service)]
+TheFolder = Annotated[DataFolder, Depends(_folder)]
+ThePast = Annotated[PastList, Depends(_past)]
 Seat = Annotated[str, Depends(_seat)]

@@ -17,6 +17,7 @@ from daq.errors import InputError
 from daq.server.access import MAX_VIEWERS
 from daq.server.app import application
 from daq.server.service import Service
+from daq.server.tasks import watched
 
 USUAL_PORT = 8440
 
@@ -74,17 +75,17 @@ async def listening(service: Service, host: str, port: int | None) -> AsyncItera
             log_config=None,  # its own would keep its errors from the diagnostic log
             lifespan="off",
             proxy_headers=False,
-            ws_max_size=1024,
+            ws_max_size=16_384,
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=1,
             backlog=4 * MAX_VIEWERS,
         )
         server = _Server(config)
-        serving = asyncio.create_task(server.serve([listener]))
+        serving = watched(server.serve([listener]), died=service.without_a_page)
         shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         link = f"http://{shown}:{listener.getsockname()[1]}/"
         try:
             yield Links(link, f"{link}#token={quote(token)}")
         finally:
             server.should_exit = True
-            await serving
+            await asyncio.wait([serving])

@@ -1,13 +1,13 @@
-"""The state of the front process: the test in hand, the replays, and who is operating."""
+"""The state of the front process: the rig, the test in hand, and who is operating."""
 
 import asyncio
 import contextlib
-import secrets
 import tempfile
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from functools import partial
 from pathlib import Path
 
-from daq.errors import Refused
+from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
 from daq.events.states import MOVING
 from daq.files.rig import Rig
@@ -15,18 +15,24 @@ from daq.json_values import Json
 from daq.laboratory.folder import DataFolder
 from daq.logs.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
+from daq.progress import Progress
+from daq.server.past_list import PastList
 from daq.server.rig.between_tests import BetweenTests
 from daq.server.rig.camera_task import CameraTasks
 from daq.server.rig.chosen_rig import ChosenRig
-from daq.server.shown.feed import Feed, ShownTest
+from daq.server.shown.feed import Feed
 from daq.server.shown.followed import FollowedTest
 from daq.server.shown.live import LiveTest
 from daq.server.shown.open_test import OpenTest
-from daq.server.shown.replay import Replay, prepare
+from daq.server.shown.practice import Practice
+from daq.server.shown.replay import Prepared, Replay, prepare
+from daq.server.tasks import in_thread, watched
+from daq.server.workers import Lane, Workers
 from daq.station.job import Job
 
-MAX_REPLAYS = 8
 ANYONES = ("stop", "hold")  # any holder of the token may give these, whoever is operating
+REAL_TEST = "a real test was opened on this station"
+Run = Callable[[Lane, Callable[[Progress], Prepared]], Awaitable[Prepared]]
 
 
 class Service:
@@ -46,7 +52,10 @@ class Service:
         self.changing = False  # the operator has a form of the rig open
         self.live: OpenTest | None = None
         self.main_replay: str | None = None
-        self.replays: dict[str, tuple[Replay, Feed]] = {}
+        self.practice = Practice(self._station)
+        self.uploaded: dict[str, str] = {}  # each seat's last upload
+        self.workers = Workers()
+        self.past = folder and PastList(folder, self.workers, lambda: self.running)
         self.operator: Json | None = None
         self.feed = Feed(lambda: (self.live, self.state()))
         self._seat = ""
@@ -82,14 +91,20 @@ class Service:
     def testing(self) -> bool:
         return self.live is not None and not self.live.over
 
+    @property
+    def running(self) -> Path | None:
+        return self.live.path if self.live and self.testing else None
+
+    def refuse_the_open_test(self, names: Collection[str]) -> None:
+        if (running := self.running) and running.name in names:
+            raise InputError(f"{running.name}: is still open. Finish that test first.")
+
     def state(self) -> Json:
-        if self.main_replay:
-            return self._with_station(self.replays[self.main_replay][0].state())
-        if self.live:
-            return self._with_station(self.live.state())
+        if shown := self.practice.shown(self.main_replay or "") or self.live:
+            return shown.state() | self._station()
         loading = "manual" if self.rig and self.rig.manual else "ram"
         idle = {"mode": "idle", "state": "idle", "loading": loading, "instruction": "Set a test up."}
-        return self._with_station(idle)
+        return idle | self._station()
 
     @property
     def can_stop(self) -> bool:
@@ -100,10 +115,11 @@ class Service:
             return isinstance(self.live, LiveTest) and not self.live.job.setup.manual
         return self.rig is not None and not self.rig.manual
 
-    def _with_station(self, state: Json) -> Json:
-        return state | {
+    def _station(self) -> Json:
+        return {
             "station": self.network.station,
             "can_stop": self.can_stop,
+            "test_open": self.testing,
             "standing": self.folder is not None,
             "only_reads": self.between.connected and not self.between.commands,
             "first_page": self.chosen.first_page,
@@ -123,9 +139,9 @@ class Service:
             await self.between.close()
             self.network.accept(job.setup)
             self.live = live = await LiveTest.start(job)
+            await self.practice.end_drills(REAL_TEST)
         live.watched = lambda: self.feed.viewers > 0
-        if "drill" not in job.setup.origin:
-            self.network.follow(job.path, lambda: not live.process.ended.is_set(), lambda: live.rescued)
+        self.network.follow(job.path, lambda: not live.process.ended.is_set(), lambda: live.rescued)
         return live
 
     async def reopen(self, job: Job) -> None:
@@ -133,17 +149,22 @@ class Service:
         if self.live and self.testing and self.live.path == job.path:
             progress = self.live.evaluation.analyzer.progress
             if progress.state not in MOVING and not all(device.ok for device in progress.devices.values()):
-                await self.live.end("closed, to open it at new addresses")
-                await self.live.following
+                await self.live.close("closed, to open it at new addresses")
         await self.begin(job)
 
     async def follow(self, follower: Follower, idle: float | None = None) -> FollowedTest:
         async with self.without_a_test():
             self.camera.stop()
             await self.between.close()
+            await self.practice.end_drills(REAL_TEST)
             self.live = followed = FollowedTest(follower, idle)
         followed.following.add_done_callback(lambda _: self.network.follow(follower.out))
         return followed
+
+    async def begin_drill(self, make: Callable[[], Job]) -> str:
+        """Never beside a real test: a trainee's STOP would stop that, and the PC's time belongs to it."""
+        async with self.without_a_test():
+            return await self.practice.add_drill(await in_thread(make))
 
     def check_seat(self, seat: str) -> None:
         """The first to command becomes the operator. After that it takes a hand-over."""
@@ -162,7 +183,14 @@ class Service:
             text = f"{name} took over from {before}" if before else f"{name} is operating"
             await self.live.command(Command(command="note", text=text), name)
 
-    async def command(self, command: Command, seat: str) -> Reply:
+    async def command(self, command: Command, seat: str, drill: str | None = None) -> Reply:
+        """Of what is meant for a `drill`, only a stop reaches the real rig too."""
+        if drill and command.command == "stop" and self.can_stop and (self.testing or self.between.commands):
+            real = await self.command(command, seat)
+            if self.testing or not real.ok:
+                return real
+        if drill:
+            return await self.practice.drill(drill).command(command, "the trainee")
         if command.command not in ANYONES:
             self.check_seat(seat)
         if self.between.commands and command.command in ANYONES:
@@ -174,31 +202,24 @@ class Service:
         by = self.operator["name"] if self.operator and seat == self._seat else "another holder of the token"
         return await self.live.command(command, by)
 
-    async def open_replay(self, path: Path, speed: float, train: bool) -> str:
-        scratch = Path(await asyncio.to_thread(tempfile.mkdtemp, prefix="kbdaq-replay-"))
-        prepared = await asyncio.to_thread(prepare, path, scratch, train)
-        replay, name = Replay(prepared, speed), secrets.token_hex(8)
-        for old in [
-            key for key, (_, feed) in self.replays.items() if not feed.viewers and key != self.main_replay
-        ][:-2]:
-            self.replays.pop(old)[0].close()
-        if len(self.replays) >= MAX_REPLAYS:
-            replay.close()
-            raise Refused(f"{MAX_REPLAYS} replays are open already. Close one.")
+    def without_a_page(self) -> None:
+        """The web server has died, so nobody could stop the ram."""
+        watched(self.command(Command(command="stop", text="the web server has died"), ""))
 
-        def source() -> tuple[ShownTest, Json]:
-            return replay, self._with_station(replay.state()) | {"test_open": self.testing}
-
-        self.replays[name] = replay, Feed(source)
-        return name
+    async def open_replay(self, path: Path, speed: float, train: bool, run: Run | None = None) -> str:
+        scratch = Path(await in_thread(partial(tempfile.mkdtemp, prefix="kbdaq-replay-")))
+        call = partial(prepare, path, scratch, train)
+        prepared = await (run(Lane.PAGE, call) if run else in_thread(call))
+        return self.practice.add_replay(Replay(prepared, speed))
 
     async def close(self, reason: str) -> None:
         self.camera.stop()
         async with self._starting:
             await self.between.close()
             if self.live:
-                await self.live.end(reason)
-                await self.live.following
-        for replay, _ in self.replays.values():
-            replay.close()
+                await self.live.close(reason)
+            await self.practice.close(reason)
         await self.camera.release()
+        if self.past:
+            await self.past.close()
+        await self.workers.close()

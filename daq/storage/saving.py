@@ -34,6 +34,7 @@ def _sync(path: Path, flags: int) -> None:
 
 def move(source: Path, target: Path) -> None:
     """A rename that outlasts a power cut. Windows refuses one while either file is being read."""
+    _sync(source, os.O_RDWR)
     deadline = time.monotonic() + READERS_LEAVE * (sys.platform == "win32")
     while True:
         try:
@@ -48,19 +49,25 @@ def move(source: Path, target: Path) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file with a name of its own. It takes the place of `path` once it is whole on the disk."""
+def scratch_for(path: Path) -> Iterator[Path]:
+    """A name of its own beside `path`. What is still there afterwards is removed."""
     scratch = path.with_name(f".{path.name[:60]}.{secrets.token_hex(6)}{SCRATCH}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        _sync(scratch, os.O_RDWR)
-        move(scratch, path)
     except OSError as error:
         raise cannot_write(path, error) from None
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` once it is whole on the disk."""
+    with scratch_for(path) as scratch:
+        yield scratch
+        move(scratch, path)
 
 
 def save_text(path: Path, text: str) -> None:

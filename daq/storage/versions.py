@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from daq.errors import Refused
@@ -26,6 +27,11 @@ class Outdated(Refused):
     def __str__(self) -> str:
         both = "".join(f" {d.key}: saved {d.saved}, yours {d.yours}." for d in self.differences)
         return f"Not saved: someone changed {self.what} after this form was opened.{both}"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def version_of(tables: Json | None) -> str:

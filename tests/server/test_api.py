@@ -23,8 +23,10 @@ from tests.programs import TOKEN, Server
 STOP = {"command": "stop"}
 
 
-def feed(server, **keywords):
-    return connect(server.url.replace("http", "ws") + "api/feed", proxy=None, max_size=None, **keywords)
+def feed(server, shown="", **keywords):
+    return connect(
+        server.url.replace("http", "ws") + f"api/feed?replay={shown}", proxy=None, max_size=None, **keywords
+    )
 
 
 def test_who_may_do_what(server):

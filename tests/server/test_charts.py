@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from daq.analysis.analyzer import Analyzer
-from daq.server.shown.dashboard_state import POINTS, curves
+from daq.results.curves import POINTS, curves
 from tests.beams import setup_for
 
 STROKES = """async ([xs, ys]) => {

@@ -1,5 +1,6 @@
 """Manual loading in real Chromium, with the readings on a real socket."""
 
+import json
 import subprocess
 
 import pytest
@@ -11,6 +12,7 @@ from tests.beams import true_kb
 from tests.conftest import program
 from tests.emulated import emulated
 from tests.programs import Server, answer, eventually
+from tests.server.test_api import feed
 from tests.server.test_browser import finish_hold, press, start, type_reading
 
 # Counts the notes that the page plays, by pitch.
@@ -132,12 +134,19 @@ def test_the_drill_and_its_replay(server, visit):
     start(page)
     expect(page.locator("#events")).to_contain_text("ALARM: the load is rising while hands")
     expect(page.locator("#prompt")).to_contain_text("Secure it by its own means")
-    eventually(lambda: abs((now := server.state())["eyepiece_mm"]["crack1"] * 1.242 - now["width_mm"]) < 0.03)
+    with feed(server, page.url.partition("?drill=")[2]) as socket:
+        now = {}
+        while (
+            not now.get("eyepiece_mm") or abs(now["eyepiece_mm"]["crack1"] * 1.242 - now["width_mm"]) > 0.03
+        ):
+            now |= json.loads(socket.recv(60))["state"]
     page.get_by_label("Note", exact=True).fill("called the pump off")
     press(page, "Add note")
     press(page, "Finish")
     press(page, "Yes, close it")
     expect(page.locator("#result")).to_contain_text("✓ Call the pump off")
+    page.get_by_role("link", name="Back to training").click()
     press(page, "Past tests")
+    page.get_by_label("Which recordings").select_option("drills")
     press(page, "Replay")
     expect(page.locator("#prompt")).to_contain_text("Load to 56.9 kN")

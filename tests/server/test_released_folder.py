@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 from tests.beams import DATA
-from tests.programs import Server, answer, eventually, kbdaq
+from tests.programs import Server, answer, kbdaq
 
 RELEASED = DATA / "data-folder-1"
 GAVE = json.loads((DATA / "data-folder-1.json").read_text("utf-8"))
@@ -58,8 +58,9 @@ def test_the_checkout_has_every_byte():
 
 
 def test_its_tests_are_listed_with_their_results(served):
-    listed = eventually(lambda: len(tests := served.get("tests").json()) == 3 and tests)
-    assert_holds(listed, GAVE["tests"])
+    assert_holds(served.get("tests").json(), [test for test in GAVE["tests"] if test["file"] != DRILL])
+    drills = served.get("list", shelf="drills").json()["tests"]
+    assert_holds(drills, [test for test in GAVE["tests"] if test["file"] == DRILL])
     for name, result in GAVE["results"].items():
         assert_holds(served.get(f"tests/{name}/result").json(), result, name)
         assert served.get(f"tests/{name}/samples.mcap").content == (RELEASED / name).read_bytes()

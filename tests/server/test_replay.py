@@ -19,8 +19,9 @@ from daq.files.rig import Rig
 from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.recording.reader import Reader
+from daq.results.curves import curves
 from daq.server.shown import replay as replaying
-from daq.server.shown.dashboard_state import DashboardState, curves
+from daq.server.shown.dashboard_state import DashboardState
 from daq.server.shown.replay import Control, Replay, prepare
 from daq.station.virtual import simulate
 from daq.training.drills import Drill, debrief

@@ -4,9 +4,11 @@ import asyncio
 import json
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable
+from pathlib import Path
 
 from daq.json_values import Json
-from daq.server.shown.dashboard_state import POINTS, DashboardState, curves
+from daq.results.curves import POINTS, curves
+from daq.server.shown.dashboard_state import DashboardState
 
 PERIOD = 0.02  # s
 HEARTBEAT = 0.25
@@ -15,6 +17,7 @@ HEARTBEAT = 0.25
 class ShownTest(ABC):
     """A live test or a replay."""
 
+    path: Path  # of the recording
     dashboard: DashboardState
     rewinds = 0
 

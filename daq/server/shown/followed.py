@@ -11,6 +11,7 @@ from daq.logs.follower import Follower
 from daq.logs.growing import Begun, Waiting, Why
 from daq.server.shown.dashboard_state import DashboardState, told
 from daq.server.shown.open_test import OpenTest
+from daq.server.tasks import watched
 
 POLL = 0.1  # s
 LATE = 2.0  # s: rows older than this are nothing to stop by
@@ -27,7 +28,7 @@ class FollowedTest(OpenTest):
         self._error: str | None = None
         self._result: Json | None = None
         self._busy = asyncio.Lock()
-        self.following = asyncio.create_task(self._follow())
+        self.following = watched(self._follow())
 
     @property
     def error(self) -> str | None:
@@ -56,9 +57,15 @@ class FollowedTest(OpenTest):
             await asyncio.to_thread(follower.conclude, self._ended_by)
         except (InputError, OSError) as error:
             self._error = str(error)
-        self._show_afresh()
-        if self.evaluation.analyzer.samples:
-            self._result = finite(self.evaluation.result())
+        except Exception:
+            self._lose()
+            self._error = f"A fault in kbdaq has ended the following of {follower.log}, which may go on."
+        try:
+            self._show_afresh()
+            if self.evaluation.analyzer.samples:
+                self._result = finite(self.evaluation.result())
+        except Exception:
+            self._lose()
 
     async def _poll(self) -> None:
         news, now = await asyncio.to_thread(self.follower.poll), time.perf_counter()
@@ -72,6 +79,7 @@ class FollowedTest(OpenTest):
             for _ in self.follower.take_in(news):
                 self._show_afresh()
                 await asyncio.sleep(0)
+        self.lost = False
         self.waiting, self._arrived, self._grew = "", now, time.perf_counter()
 
     def _show_afresh(self) -> None:
@@ -95,7 +103,10 @@ class FollowedTest(OpenTest):
     async def end(self, reason: str) -> None:
         self._ended_by = self._ended_by or "kbdaq"
 
-    def state(self) -> Json:
+    def _while_lost(self) -> str:
+        return "Go by your test program's own screen."
+
+    def _state(self) -> Json:
         analyzer, age = self.evaluation.analyzer, self.age
         state = self.dashboard.state()
         if not (self.evaluation.setup.method or self.over):

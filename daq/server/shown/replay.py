@@ -24,6 +24,7 @@ from daq.events.samples import Block
 from daq.files.document import Table
 from daq.files.setup import Setup
 from daq.json_values import Json, finite
+from daq.progress import Progress, unheard
 from daq.recording.layout import MAGIC
 from daq.recording.reader import Reader
 from daq.results.narration import narrate
@@ -65,9 +66,10 @@ class Prepared:
     questions: list[Question]
 
 
-def prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
+def prepare(path: Path, scratch_folder: Path, train: bool, progress: Progress = unheard) -> Prepared:
     """The folder must be private, as `tempfile.mkdtemp` makes it. It is removed if this fails."""
     try:
+        progress(f"Reading {path.name}", None)
         return _prepare(path, scratch_folder, train)
     except BaseException as error:
         shutil.rmtree(scratch_folder, ignore_errors=True)

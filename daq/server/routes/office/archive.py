@@ -1,39 +1,23 @@
 """Routes for past tests: the list, downloads, amendments and replays."""
 
-import asyncio
-import shutil
-import tempfile
-import threading
-from collections.abc import Callable
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
-from fastapi.responses import FileResponse
-from starlette.background import BackgroundTask
+from fastapi import APIRouter, Depends, Query, Response
 
-from daq.analysis.evaluation import evaluate_recording
-from daq.errors import Refused
-from daq.files.document import Name, Table
+from daq.files.document import Name, Table, Text
 from daq.files.unit_systems import System
-from daq.json_values import Json, finite
-from daq.recording.reader import Reader
-from daq.results.amend import Amendment, amend
-from daq.results.arrays import tables
-from daq.results.export import export
-from daq.results.narration import history
-from daq.server.access import Seat, TheService
-from daq.server.routes.test.setup import folder_of
-from daq.server.shown.dashboard_state import curves
+from daq.json_values import Json
+from daq.laboratory import listing, past_tests
+from daq.laboratory.past_tests import Proposed
+from daq.server.access import Seat, TheFolder, ThePast, TheService
+from daq.server.tasks import in_thread
+from daq.server.work import TheWork, as_json
+from daq.server.workers import Lane
 
 router = APIRouter(prefix="/api")
-last_report = APIRouter(prefix="/api")
-ONE_AT_A_TIME = threading.Lock()  # heavy work must leave this process free to pass a stop on
-
-
-class Proposed(Amendment):
-    preview: bool = False
+PATIENCE = 3.0  # s that a page waits for the newest tests to be read
 
 
 class Playing(Table):
@@ -41,102 +25,78 @@ class Playing(Table):
     train: bool = False
 
 
-def made(name: str, make: Callable[[Path], object]) -> FileResponse:
-    scratch = Path(tempfile.mkdtemp(prefix="kbdaq-"))
-    try:
-        with ONE_AT_A_TIME:
-            make(scratch / name)
-    except BaseException:
-        shutil.rmtree(scratch)
-        raise
-    return FileResponse(scratch / name, filename=name, background=BackgroundTask(shutil.rmtree, scratch))
+class Shelving(Table):
+    aside: bool
+    why: Text = ""
 
 
-@router.get("/tests")
-def tests(service: TheService) -> list[Json]:
-    return folder_of(service).tests(service.live.path if service.live and service.testing else None)
+def _recording(name: str, folder: TheFolder) -> Path:
+    return folder.recording(name)
 
 
-@router.get("/tests/{name}/result")
-def result(name: str, service: TheService) -> Json:
-    with ONE_AT_A_TIME:
-        return dict(finite(evaluate_recording(folder_of(service).recording(name)).result()))
+Recording = Annotated[Path, Depends(_recording)]
+
+
+@router.get("/tests", response_model=list[Json])
+async def tests(past: ThePast) -> Response:
+    """All of them, newest first, without drills and without what is set aside."""
+    rows = await past.ask_when_filled(lambda known: ",".join(row.as_text for row in known.tests()))
+    return Response(f"[{rows}]", media_type="application/json")
+
+
+@router.get("/list", include_in_schema=False)
+async def page_of_the_list(query: Annotated[listing.Query, Query()], past: ThePast) -> Response:
+    return await past.ask(lambda known: as_json(known.page(query) | {"series": known.series()}))
+
+
+@router.get("/list/tested", include_in_schema=False)
+async def tested(past: ThePast) -> Response:
+    return await past.ask_when_filled(lambda known: as_json(known.tested()), PATIENCE)
+
+
+@router.get("/tests/{name}/result", response_model=Json)
+async def result(path: Recording, work: TheWork) -> Response:
+    return await work.answer(Lane.PAGE, partial(past_tests.result, path))
 
 
 @router.get("/tests/{name}/curves", include_in_schema=False)
-def overlay(name: str, service: TheService) -> Json:
-    with ONE_AT_A_TIME:
-        return curves(evaluate_recording(folder_of(service).recording(name)).analyzer)
-
-
-@router.get("/tests/{name}/samples.{kind}")
-def samples(
-    name: str, kind: Literal["mcap", "csv", "xlsx"], service: TheService, units: System = System.SI
-) -> FileResponse:
-    path = folder_of(service).recording(name)
-    if kind == "mcap":
-        return FileResponse(path, filename=name)
-
-    def make(out: Path) -> None:
-        with Reader(path) as reader:
-            export(tables(evaluate_recording(path).analyzer, reader), out, units=units)
-
-    return made(f"{path.stem}.{kind}", make)
-
-
-@router.get("/report.{kind}")
-def report(
-    kind: Literal["pdf", "html", "xlsx"],
-    file: Annotated[list[str], Query(max_length=100)],
-    service: TheService,
-    units: System = System.SI,
-) -> FileResponse:
-    from daq.report.build import write_report
-    from daq.report.front import Cover
-
-    paths = [folder_of(service).recording(name) for name in file]
-    name = f"{paths[0].stem if len(paths) == 1 else 'series'}-report.{kind}"
-    return made(name, lambda out: write_report(paths, out, Cover(folder_of(service).laboratory()), units))
-
-
-@last_report.get("/last-report.pdf", include_in_schema=False)
-async def report_of_the_last_test(service: TheService, units: System = System.SI) -> FileResponse:
-    """Where the program ends with its test. It waits for this."""
-    if service.live is None or service.testing:
-        raise Refused("The test is not over yet.")
-    path = service.live.path
-
-    def make(out: Path) -> None:
-        from daq.report.build import write_report
-
-        write_report([path], out, units=units)
-
-    service.reporting += 1
-    try:
-        return await asyncio.to_thread(made, "report.pdf", make)
-    finally:
-        service.reporting -= 1
+async def overlay(path: Recording, work: TheWork) -> Response:
+    return await work.answer(Lane.PAGE, partial(past_tests.overlay, path))
 
 
 @router.get("/tests/{name}/about", include_in_schema=False)
-def about(name: str, service: TheService) -> Json:
-    with ONE_AT_A_TIME:
-        evaluation = evaluate_recording(folder_of(service).recording(name))
-    setup = evaluation.setup
-    return {
-        "specimen": setup.specimen and setup.specimen.source,
-        "method": setup.method and setup.method.name,
-        "drill": "drill" in setup.origin,
-        "history": history(evaluation),
-    }
+async def about(path: Recording, folder: TheFolder, work: TheWork) -> Response:
+    return await work.answer(Lane.PAGE, partial(past_tests.about, folder, path))
+
+
+@router.get("/tests/{name}/samples.{kind}")
+async def samples(
+    path: Recording, kind: Literal["mcap", "csv", "xlsx"], work: TheWork, units: System = System.SI
+) -> Response:
+    if kind == "mcap":
+        return await work.download(Lane.PAGE, path.name, partial(past_tests.write_copy, path))
+    return await work.download(
+        Lane.EXPORT, f"{path.stem}.{kind}", partial(past_tests.write_samples, path, units)
+    )
 
 
 @router.post("/tests/{name}/amend", include_in_schema=False)
-def amend_test(name: str, body: Proposed, service: TheService, seat: Seat) -> Json:
-    with ONE_AT_A_TIME:
-        return {"ok": True} | asdict(amend(folder_of(service).recording(name), body, body.preview))
+async def amend(seat: Seat, path: Recording, body: Proposed, service: TheService, work: TheWork) -> Response:
+    if not body.preview:
+        service.refuse_the_open_test([path.name])
+    return await work.answer(Lane.PAGE, partial(past_tests.correct, path, body))
+
+
+@router.post("/tests/{name}/aside", include_in_schema=False)
+def shelve(seat: Seat, path: Recording, body: Shelving) -> Json:
+    if body.aside:
+        past_tests.set_aside(path, body.why)
+    else:
+        past_tests.bring_back(path)
+    return {"ok": True}
 
 
 @router.post("/replays", include_in_schema=False)
-async def new_replay(body: Playing, service: TheService) -> Json:
-    return {"replay": await service.open_replay(folder_of(service).recording(body.file), 10.0, body.train)}
+async def new_replay(body: Playing, service: TheService, folder: TheFolder, work: TheWork) -> Json:
+    path = await in_thread(partial(folder.recording, body.file))
+    return {"replay": await service.open_replay(path, 10.0, body.train, work.run)}

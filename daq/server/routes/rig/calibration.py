@@ -2,11 +2,11 @@
 
 import datetime
 import json
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from fastapi import APIRouter
-from fastapi.responses import FileResponse
+from fastapi import APIRouter, Response
 from pydantic import Field
 
 from daq.analysis.verification import Point
@@ -16,14 +16,17 @@ from daq.files.channel import Channel
 from daq.files.document import Name, Table, Text
 from daq.files.rig import Wiring
 from daq.json_values import Json
-from daq.laboratory.folder import file_stem
+from daq.laboratory.names import file_stem
+from daq.laboratory.reports import write_calibration
 from daq.procedure.instruments import SHUNT_TOLERANCE
 from daq.server.access import TheService
 from daq.server.rig import calibration
 from daq.server.rig.rig_view import unit_of
-from daq.server.routes.office.archive import made
 from daq.server.routes.rig.settings import Operating, change, wiring_of
 from daq.server.service import Service
+from daq.server.tasks import in_thread
+from daq.server.work import TheWork
+from daq.server.workers import Lane
 from daq.signals.conditioning import reading
 from daq.storage.saving import replacing
 
@@ -180,13 +183,13 @@ async def store(body: Signed, service: Operating) -> Json:
 
 
 @router.get("/calibrations/{name}.pdf")
-def printed(name: str, service: TheService) -> FileResponse:
-    from daq.report.calibration import write_record
-
-    known = {path.name: path for path in _records(service).glob("*.json")}
+async def printed(name: str, service: TheService, work: TheWork) -> Response:
+    known = await in_thread(lambda: {path.name: path for path in _records(service).glob("*.json")})
     if name not in known:
         raise FileNotFoundError(f"There is no record {name} in {_records(service)}.")
-    return made(f"{known[name].stem}.pdf", lambda out: write_record(known[name], out))
+    return await work.download(
+        Lane.REPORT, f"{known[name].stem}.pdf", partial(write_calibration, known[name])
+    )
 
 
 @router.post("/shunt")

@@ -17,12 +17,11 @@ from daq.files.channel import role_kind
 from daq.files.document import Name, Table, Text, presets
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
-from daq.laboratory.folder import file_stem
-from daq.server.access import Seat, TheService, is_loopback
+from daq.laboratory.names import file_stem
+from daq.server.access import Seat, TheService, folder_of, is_loopback
 from daq.server.rig import extras, rig_view
 from daq.server.rig import rig_forms as forms
 from daq.server.rig.chosen_rig import ChosenRig, create, sound
-from daq.server.routes.test.setup import folder_of
 from daq.server.service import Service
 from daq.station import devices
 from daq.storage import editing

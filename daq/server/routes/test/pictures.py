@@ -20,8 +20,7 @@ def picture(service: TheService, file: str, run: str, replay: str = "") -> Respo
     """No content, where it is not to be had."""
     from daq.report.photographs import photograph
 
-    played = service.replays.get(replay or service.main_replay or "")
-    shown = played[0] if played else service.live
+    shown = service.practice.shown(replay or service.main_replay or "") or service.live
     if shown is None or shown.dashboard.evaluation.setup.run != run:
         return Response(status_code=204)
     log = shown.dashboard.evaluation.analyzer.camera

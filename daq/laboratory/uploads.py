@@ -1,0 +1,191 @@
+"""Another system's log: its upload, a preview to correct, a saved choice of columns, and then a recording."""
+
+import contextlib
+import re
+import secrets
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomli_w
+from pydantic import Field
+
+from daq.analysis.evaluation import evaluate
+from daq.errors import InputError
+from daq.files import units
+from daq.files.document import Name, Position, Table, Text
+from daq.files.log_choice import LogChoice
+from daq.files.specimen import Specimen
+from daq.json_values import Json, finite
+from daq.laboratory.folder import DataFolder
+from daq.laboratory.names import file_stem, fresh_recording, same_name
+from daq.logs import preview
+from daq.logs.importer import Log, Options
+from daq.logs.reading import read_table
+from daq.progress import Progress
+from daq.recording.writer import save
+from daq.results.curves import curves
+from daq.storage.locks import changing
+from daq.storage.saving import cannot_write, move, save_text, scratch_for, sweep
+
+Upload = Annotated[str, Field(pattern="^[0-9a-f]{24}$")]
+_ON_THE_PAGE = {
+    "--map": "Set each column's role above it.",
+    "--unit": "Set the unit above its column.",
+    "--part": "Choose under Test number; 0 reads all as one.",
+    "--rate": "Give the rate under Rows a second.",
+    "--decimal": "Choose the Decimal mark.",
+    "--sheet": "Type its name under Sheet.",
+    "--encoding": "Choose another Encoding if names look garbled.",
+    "--from-line": "To read from there, give the First line.",
+    "--specimen": "Choose the Specimen.",
+    "--zero": "Or choose Zero at the first row.",
+}
+
+
+class Reading(Table):
+    upload: Upload | None = None
+    name: Name
+    specimen: Name | None = None
+    map: dict[str, Text] = {}
+    unit: dict[str, Text] = {}
+    guess: bool = True
+    microscope: Position | None = None
+    decimal: Literal[",", "."] | None = None
+    encoding: Name | None = None
+    sheet: Text | None = None
+    part: Annotated[int, Field(ge=0)] | None = None
+    from_line: Annotated[int, Field(ge=1, le=10**7)] | None = None
+    rate: Annotated[float, Field(ge=1e-6, le=1e7)] | None = None
+    zero: bool | None = None
+    keep: bool = False
+    remember: Name | None = None  # saves the choice under this name
+
+
+def for_the_page(message: str) -> str:
+    """The sentences that name an option give way to those that name a field."""
+    sentences = re.split(r"(?<=[.?]) (?=[A-Z]|--)", message)
+    cures = (cure for option, cure in _ON_THE_PAGE.items() if option in message)
+    kept = [sentence for sentence in sentences if not any(option in sentence for option in _ON_THE_PAGE)]
+    return " ".join((*kept, *cures))
+
+
+class Arriving:
+    """An upload on its way. Each has a name of its own, which only its sender learns."""
+
+    def __init__(self, folder: DataFolder, replaces: str | None) -> None:
+        if replaces:
+            with contextlib.suppress(OSError):
+                (folder.uploads / replaces).unlink()
+        sweep(folder.uploads, "*")
+        folder.uploads.mkdir(parents=True, exist_ok=True)
+        self._path = folder.uploads / secrets.token_hex(12)
+        self._file = self._path.open("xb")
+        self._fault: OSError | None = None
+
+    def add(self, part: bytes) -> None:
+        """After a fault the rest is still taken, since a browser reads no answer until it has sent all."""
+        try:
+            if not self._fault:
+                self._file.write(part)
+                self._file.flush()
+        except OSError as error:
+            self._fault = error
+
+    def finish(self) -> str:
+        if self._fault:
+            raise cannot_write(self._path.parent, self._fault)
+        self._file.close()
+        return self._path.name
+
+    def discard(self) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+        self._path.unlink(missing_ok=True)
+
+
+def log_choices(folder: DataFolder) -> tuple[LogChoice, ...]:
+    """One that cannot be read is refused, not passed over: the log might be read otherwise without it."""
+    with changing(folder.path / LogChoice.folder):
+        return tuple(map(LogChoice.load, folder.files(LogChoice).values()))
+
+
+def _remember(folder: DataFolder, choice: LogChoice, name: str) -> str:
+    """It takes the place of an earlier choice for the same columns, and of no other."""
+    shelf = folder.path / LogChoice.folder
+    path = shelf / f"{file_stem(name)}.toml"
+    with changing(shelf):
+        earlier = {one: LogChoice.load(one) for one in folder.own_files(LogChoice)}
+        same = [one for one, other in earlier.items() if sorted(other.columns) == sorted(choice.columns)]
+        if any(same_name(one.name, path.name) and one not in same for one in earlier):
+            raise InputError(
+                f"{path.stem} is the saved choice for other columns. Give this one another name."
+            )
+        # One file at each step, so that a crash never leaves two choices for the same columns.
+        for one in same[1:]:
+            one.unlink()
+        save_text(same[0] if same else path, tomli_w.dumps(choice.source))
+        if same and same[0].name != path.name:
+            move(same[0], path)
+    return path.stem
+
+
+def _keep(folder: DataFolder, log: Log, reading: Reading) -> str:
+    stem = file_stem(Path(reading.name).stem)[:50] + f"-test-{reading.part}" * bool(reading.part)
+    with scratch_for(folder.path / f"{stem}.mcap") as scratch:
+        save(scratch, log.setup, log)
+        with changing(folder.path):
+            move(scratch, out := fresh_recording(folder.path, stem))
+    return out.name
+
+
+def _read(folder: DataFolder, path: Path, reading: Reading, found: Json, progress: Progress) -> None:
+    """Fills `found` as far as it gets."""
+    options = Options(
+        folder.load(Specimen, reading.specimen) if reading.specimen else None,
+        saved=log_choices(folder),
+        **reading.model_dump(exclude={"upload", "specimen", "keep", "remember"}),
+    )
+    progress(f"Reading {reading.name}", 0.0)
+    table = read_table(path, options)
+    found |= preview.of(table, options)
+    progress(f"Analysing {reading.name}", 0.4)
+    log = Log(path, options, table)
+    evaluation = evaluate(log.setup, lambda: log)
+    result, doubt = evaluation.result(), log.channels.roles.doubt
+    found |= {
+        "account": [
+            for_the_page(line.replace("; --", ". --"))
+            for line in log.account()
+            if line not in result["warnings"]
+        ],
+        "warnings": [for_the_page(w) for w in result["warnings"] if not w.endswith(doubt or "\0")],
+        "question": doubt and for_the_page(doubt),
+        "result": result | {"warnings": []},
+        "curves": curves(evaluation.analyzer),
+    }
+    if reading.remember and not doubt:
+        try:
+            choice = LogChoice.build(preview.choice(table, log.channels), reading.remember)
+            found["choice"] = found["saved"] = _remember(folder, choice, reading.remember)
+        except InputError as error:
+            found["not_saved"] = str(error)
+    if reading.keep:
+        progress(f"Saving {reading.name}", 0.8)
+        try:
+            found["file"] = _keep(folder, log, reading)
+        except InputError as error:
+            found["not_kept"] = str(error)
+
+
+def read(folder: DataFolder, reading: Reading, progress: Progress) -> Json:
+    """A preview with the columns to choose from, or with `keep` a new recording."""
+    if not (reading.upload and (path := folder.uploads / reading.upload).is_file()):
+        raise InputError(f"{reading.name}: its upload is no longer here. Choose the file again.")
+    found: Json = {"unit_choices": {kind: list(names) for kind, names in units.UNITS.items()}}
+    with contextlib.suppress(OSError, InputError, UnicodeError):
+        found["lines"] = preview.first_lines(path, reading.encoding)
+    try:
+        _read(folder, path, reading, found, progress)
+    except InputError as error:
+        found["problem"] = for_the_page(str(error).replace(str(path), reading.name))
+    return dict(finite(found))
