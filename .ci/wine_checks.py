@@ -313,6 +313,63 @@ def one_at_a_time() -> str:
     return "a second kbdaq is refused, with the same TEMP and with another, until the first has ended"
 
 
+# Runs its arguments on a console of their own. On a line of input, it ends every process on that console.
+ON_A_CONSOLE = """
+import ctypes, os, subprocess, sys
+streams = dict(stdin=sys.stdin, stdout=sys.stdout, stderr=sys.stderr)
+if sys.argv[1] != "inside":
+    inside = [sys._base_executable, __file__, "inside", *sys.argv[1:]]
+    sys.exit(subprocess.call(inside, creationflags=subprocess.CREATE_NO_WINDOW, **streams))
+subprocess.Popen(sys.argv[2:], **streams | dict(stdin=subprocess.DEVNULL))
+input()
+ids = (ctypes.c_ulong * 64)()
+others = set(ids[: ctypes.windll.kernel32.GetConsoleProcessList(ids, 64)]) - {os.getpid()}
+handles = [ctypes.windll.kernel32.OpenProcess(1, False, one) for one in others]
+for handle in handles:
+    ctypes.windll.kernel32.TerminateProcess(handle, 1)
+print(len(others))
+"""
+
+
+@check
+def closed_console() -> str:
+    Path("console.py").write_text(ON_A_CONSOLE, "utf-8")
+    with emulator("console.toml") as rig:
+        test = (
+            "run",
+            "G2-25-1",
+            "--rig",
+            rig,
+            "--yes",
+            "--out",
+            "console.mcap",
+            "--port",
+            "0",
+            "--no-browser",
+        )
+        with Program(*PYTHON, "console.py", *KBDAQ[1:], *test) as console:
+            console.until(lambda: json.loads(fetch(console.link() + "api/state"))["state"] == "running")
+            assert console.process.stdin
+            console.process.stdin.write(b"\n")
+            console.process.stdin.flush()
+            ended = int(console.ends().printed.split()[-1])
+            deadline = time.monotonic() + 20
+            while (found := answer(*ON_LINUX, "analyze", "console.mcap"))["outcome"] != "stopped":
+                assert time.monotonic() < deadline, f"the test is {found['outcome']}, not stopped"
+            assert "console was closed" in json.dumps(found), found
+    return f"the {ended} processes on the console were killed, and the control process stopped the test"
+
+
+@check
+def timers() -> str:
+    code = (
+        "import sys; from daq import operating_system as o; o.stay_awake(); o.switch_threads_quickly(); "
+        "print(round(1e6 * sys.getswitchinterval()))"
+    )
+    assert run(*PYTHON, "-c", code).printed.strip() == "1000"
+    return "the calls for timers and throttling return, and threads switch after 1 ms"
+
+
 def main(names: list[str]) -> int:
     if unknown := [name for name in names if name not in CHECKS]:
         print(f"There is no check {unknown[0]}. Choose from {', '.join(CHECKS)}.", file=sys.stderr)
@@ -325,7 +382,7 @@ def main(names: list[str]) -> int:
         except Exception:
             verdict, seen = "FAILED", "\n" + traceback.format_exc()
             failed.append(name)
-        print(f"{verdict:6} {name:13} {time.monotonic() - began:3.0f} s  {seen}", flush=True)
+        print(f"{verdict:6} {name:14} {time.monotonic() - began:3.0f} s  {seen}", flush=True)
     print(f"Failed: {' '.join(failed)}" if failed else f"{len(names)} of {len(names)} passed under Wine.")
     return bool(failed)
 

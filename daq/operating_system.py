@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import struct
 import sys
 import time
 from collections.abc import Callable, Coroutine, Iterator
@@ -11,6 +12,9 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _CONTINUOUS, _SYSTEM_REQUIRED, _DISPLAY_REQUIRED = 0x80000000, 1, 2
+_NEW_PROCESS_GROUP, _NO_WINDOW = 0x200, 0x08000000
+_THIS_PROCESS, _POWER_THROTTLING, _THROTTLING_VERSION = -1, 4, 1
+_EXECUTION_SPEED, _IGNORE_TIMER_RESOLUTION = 1, 4
 
 
 class FineLoop(asyncio.SelectorEventLoop):
@@ -47,10 +51,35 @@ def on_signals(callback: Callable[[str], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def own_console() -> int:
+    """Popen's `creationflags` for a child that must outlive our console, and that ends when its input does.
+
+    Closing a console on Windows ends every process on it at once. So the child gets a hidden one, which its
+    own children share. DETACHED_PROCESS would not do: a venv's python.exe then opens a window for it.
+    """
+    return _NEW_PROCESS_GROUP | _NO_WINDOW if sys.platform == "win32" else 0
+
+
+def switch_threads_quickly() -> None:
+    """Other threads, such as the recorder's, must give way to the control loop at once.
+
+    Windows cuts the wait to whole milliseconds, and a thread that waits for none at all spins.
+    """
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)
+
+
 def stay_awake() -> None:
-    """Until this process ends, Windows does not sleep, and its timers tick each millisecond."""
+    """Until this process ends, Windows neither sleeps nor slows it, and its timers tick each millisecond."""
     if sys.platform == "win32":
         import ctypes
 
-        ctypes.windll.kernel32.SetThreadExecutionState(_CONTINUOUS | _SYSTEM_REQUIRED | _DISPLAY_REQUIRED)
+        kernel = ctypes.windll.kernel32
+        kernel.SetThreadExecutionState(_CONTINUOUS | _SYSTEM_REQUIRED | _DISPLAY_REQUIRED)
+        # Windows 11 throttles a process that shows no window. An older one may refuse the second policy.
+        for policies in (_EXECUTION_SPEED | _IGNORE_TIMER_RESOLUTION, _EXECUTION_SPEED):
+            off = struct.pack("3I", _THROTTLING_VERSION, policies, 0)
+            if not hasattr(kernel, "SetProcessInformation") or kernel.SetProcessInformation(
+                ctypes.c_void_p(_THIS_PROCESS), _POWER_THROTTLING, off, len(off)
+            ):
+                break
         ctypes.windll.winmm.timeBeginPeriod(1)

@@ -22,6 +22,7 @@ from daq.files.camera import Camera
 from daq.files.setup import Setup
 from daq.json_values import Json
 from daq.mechanics.section import Section
+from daq.operating_system import own_console
 from daq.recording.pictures import folder_beside
 from daq.station.rig import LiveRig
 from daq.station.sim_rig import SimRig
@@ -147,7 +148,7 @@ class CameraLink:
             [sys.executable, "-P", "-m", "daq.station.camera_main"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+            creationflags=own_console() | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         ) as process:
             self._process, gone = process, threading.Event()
             writer = threading.Thread(target=self._write, args=(process, gone), daemon=True)

@@ -4,7 +4,6 @@ import asyncio
 import gc
 import logging
 import math
-import sys
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
@@ -156,7 +155,7 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
 
 def main(make_rig: Callable[[Job], LiveRig] = _rig) -> None:
     diagnostics.start("control")
-    sys.setswitchinterval(0.0002)  # the recorder's thread must give way to the control loop at once
+    operating_system.switch_threads_quickly()
     operating_system.run(_control(make_rig), AwakeLoop)
 
 

@@ -18,6 +18,7 @@ from daq import diagnostics
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
 from daq.json_values import Json
+from daq.operating_system import own_console
 from daq.recording.writer import plain
 
 T = TypeVar("T")
@@ -62,7 +63,7 @@ class ControlProcess:
             stderr=subprocess.PIPE,
             bufsize=0,
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=own_console(),
         )
         self.pid = self._process.pid
         log.info("Started %s as process %s", module or self.module, self.pid)

@@ -5,7 +5,6 @@ import contextlib
 import gc
 import logging
 import queue
-import sys
 import threading
 from dataclasses import asdict
 
@@ -102,5 +101,5 @@ async def _stand_by() -> None:
 
 if __name__ == "__main__":
     diagnostics.start("standby")
-    sys.setswitchinterval(0.0002)
+    operating_system.switch_threads_quickly()
     operating_system.run(_stand_by(), AwakeLoop)

@@ -1,8 +1,13 @@
 """What differs on Windows, as far as it shows without Windows. .ci/wine tries the rest."""
 
 import asyncio
+import ctypes
 import errno
 import socket
+import struct
+import subprocess
+import sys
+from unittest import mock
 
 import pytest
 from typer.testing import CliRunner
@@ -11,6 +16,7 @@ from daq import operating_system
 from daq.cli import prepare
 from daq.errors import InputError
 from daq.server import listener
+from daq.station.control_process import ControlProcess
 from drivers.base import DeviceError
 from drivers.port import Port
 from tests.programs import free_port, kbdaq
@@ -73,3 +79,51 @@ def test_fine_timers_are_asked_for_before_a_device_is_read_or_served(monkeypatch
     monkeypatch.setattr(operating_system, "run", run)
     CliRunner().invoke(prepare.app, arguments, catch_exceptions=False)
     assert calls == ["timers", "run"]
+
+
+def test_the_control_process_is_started_on_a_hidden_console_of_its_own(monkeypatch):
+    """Microsoft's Process Creation Flags: CREATE_NO_WINDOW and CREATE_NEW_PROCESS_GROUP."""
+
+    def popen(*_, creationflags, **__):
+        raise InterruptedError(creationflags)
+
+    async def main():
+        with monkeypatch.context() as patch, pytest.raises(InterruptedError) as started:
+            patch.setattr(sys, "platform", "win32")
+            patch.setattr(subprocess, "Popen", popen)
+            ControlProcess()
+        assert started.value.args == (0x08000000 | 0x200,)
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize(("known", "switched_off"), [(1 | 4, [5]), (1, [1])], ids=["Windows 11", "older"])
+def test_power_throttling_is_switched_off(monkeypatch, known, switched_off):
+    """Microsoft's SetProcessInformation: a policy is off if in the control mask, and not in the state."""
+    taken = []
+
+    def set_information(process, kind, data, size):
+        version, control, state = struct.unpack("3I", data)
+        assert (process.value, kind, size, version, state) == (ctypes.c_void_p(-1).value, 4, 12, 1, 0)
+        if control & ~known:
+            return 0
+        taken.append(control)
+        return 1
+
+    windows = mock.Mock(**{"kernel32.SetProcessInformation": set_information})
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(ctypes, "windll", windows, raising=False)
+        operating_system.stay_awake()
+    assert taken == switched_off
+    windows.winmm.timeBeginPeriod.assert_called_once_with(1)
+
+
+@pytest.mark.parametrize(("platform", "microseconds"), [("win32", 1000), ("linux", 200)])
+def test_a_thread_never_waits_less_than_the_system_can(monkeypatch, platform, microseconds):
+    asked = []
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        patch.setattr(sys, "setswitchinterval", asked.append)
+        operating_system.switch_threads_quickly()
+    assert [int(1e6 * seconds) for seconds in asked] == [microseconds]

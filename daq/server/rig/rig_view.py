@@ -7,8 +7,6 @@ from dataclasses import asdict
 from importlib.util import find_spec
 from typing import Any
 
-from serial.tools.list_ports import comports
-
 from daq.files.channel import SHOWN
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
@@ -125,6 +123,8 @@ def page(chosen: ChosenRig, folder: DataFolder) -> Json:
 
 
 def serial_ports() -> list[Json]:
+    from serial.tools.list_ports import comports  # it cannot load under Wine, where all else can be tried
+
     return [{"port": port.device, "about": port.description} for port in sorted(comports())]
 
 
