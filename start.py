@@ -18,7 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST = (3, 11)
+OLDEST, NEWEST = (3, 11), (3, 14)  # as in pyproject.toml
 
 
 def install(extra: str) -> None:
@@ -48,8 +48,13 @@ def compile_sources() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < OLDEST:
-        sys.exit("kbdaq needs Python 3.11 or newer.")
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        oldest, newest, this = (f"{v[0]}.{v[1]}" for v in (OLDEST, NEWEST, sys.version_info))
+        python = f"py -{newest}" if os.name == "nt" else f"python{newest}"
+        sys.exit(
+            f"kbdaq needs Python {oldest} to {newest}, and this is {this}. "
+            f"Install Python {newest}, which can stand beside it, and run: {python} start.py"
+        )
     if arguments[:1] == ["install"]:
         if arguments[1:] not in (["ni"], ["opendaq"], ["camera"]):
             sys.exit("Say which library to install: ni, opendaq or camera.")
