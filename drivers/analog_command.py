@@ -85,7 +85,12 @@ class AnalogCommand(Actuator[AnalogSettings]):
         names = {settings.stroke_input, *self.inputs} - {"position"}
         await self._link.set_up_inputs((int(name[3:]) for name in names), 10.0)
         description += f", set-point in steps of {self.resolution * 1e3:.1f} µm"
-        if settings.running_input and settings.running_level == "high":  # the T7 pulls an open input high
+        # The T7 pulls an input high, and it starts with every line an input.
+        if settings.relay_level == "high":
+            description += (
+                f"; a T7 that has just started may close the relay on {settings.relay}: see relay_level"
+            )
+        if settings.running_input and settings.running_level == "high":
             description += (
                 f"; a broken wire on {settings.running_input} would read as running: see running_level"
             )

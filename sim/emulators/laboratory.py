@@ -104,7 +104,8 @@ class Laboratory(Emulator):
         self._tables[driver] = {
             "command_at_0V": f"{middle} mm", "command_at_10V": f"{middle + half} mm",
             "stroke_input": "AIN1", "stroke_at_10V": f"{self._stroke + 3} mm",
-            "relay": f"DIO{RELAY}", "running_input": f"DIO{RELAY + 1}",
+            "relay": f"DIO{RELAY}", "relay_level": "low",
+            "running_input": f"DIO{RELAY + 1}", "running_level": "low",
         }  # fmt: skip
         self._channels["load"] = {"device": driver, "input": "AIN0", "scale": "100 kN/V"}
 

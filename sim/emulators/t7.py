@@ -41,7 +41,7 @@ class T7Emulator(ModbusEmulator):
         super().__init__(plant, wiring)
         self.stream_port = self.stored_writes = 0
         self.outputs = self.lines = 0  # which lines are outputs, and which of those are high
-        self.relay_level = self.running_level = 1  # the site's wiring: the levels that mean "run"
+        self.relay_level = self.running_level = 0  # the site's wiring: the levels that mean "run"
         self.running_wire_broken = False
         self.command, self._volts, self._fed = command, 0.0, 0.0
         self._words = {
@@ -62,7 +62,8 @@ class T7Emulator(ModbusEmulator):
 
     @property
     def relay_closed(self) -> bool:
-        return bool(self.outputs >> RELAY & 1) and self.lines >> RELAY & 1 == self.relay_level
+        """Its logic input takes the T7's pull-up for a high level."""
+        return self._terminals() >> RELAY & 1 == self.relay_level
 
     def _cycle(self, now: float) -> None:
         if self._get(61600) and now > self._fed + self._get(61604):

@@ -163,7 +163,7 @@ def test_the_t7s_watchdog_opens_the_relay_and_is_written_once(trying):
     async def scenario(case):
         await case.in_command()
         await asyncio.sleep(1.3)
-        assert case.emulator.lines == 0
+        assert not case.emulator.relay_closed
         await case.reading(0.1)
         assert "watchdog" in case.device.fault
         written = case.emulator.stored_writes

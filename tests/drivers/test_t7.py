@@ -9,11 +9,15 @@ import struct
 import pytest
 from pydantic import ValidationError
 
-from drivers.analog_command import AnalogSettings
+from daq.station.sim_rig import frame_for
+from drivers.analog_command import AnalogCommand, AnalogSettings
+from sim.emulators.plant import Plant
+from sim.emulators.t7 import T7Emulator
+from tests.beams import setup_for
 from tests.emulated import emulated
 from tests.programs import eventually
 
-FAIL_SAFE = {"relay_level": "low", "running_level": "low"}
+HIGH = {"relay_level": "high", "running_level": "high"}
 ON_DAC0 = {"output": "DAC0", "command_at_0V": "-2 mm", "command_at_10V": "8 mm"}
 
 
@@ -25,8 +29,9 @@ def stored(case, address, form):
     return struct.unpack(f">{form}", case.emulator.read(address, struct.calcsize(form) // 2))[0]
 
 
-def wire_fail_safe(case):
-    case.emulator.relay_level = case.emulator.running_level = 0
+def wire_high(case):
+    case.emulator.outputs = 1 << 2  # driven low by an earlier run, or the ram would set off
+    case.emulator.relay_level = case.emulator.running_level = 1
 
 
 @pytest.mark.parametrize("name", ["labjack-t7", "labjack-t7 polled", "analog-command"])
@@ -56,12 +61,12 @@ def test_the_stream_waits_for_no_outside_signal(trying, address, value):
     trying("labjack-t7", scenario, timeout="2 s")
 
 
-@pytest.mark.parametrize("levels", [{}, FAIL_SAFE], ids=["high", "low"])
+@pytest.mark.parametrize("levels", [HIGH, {}], ids=["high", "low"])
 def test_the_watchdog_drives_the_relay_open_and_resets_nothing(trying, levels):
     async def scenario(case):
         t7 = case.emulator
         if levels:
-            wire_fail_safe(case)
+            await case.on_device(wire_high, case)
         await leave(case, 61602, "I", 1)
         await case.in_command()
         assert t7.relay_closed
@@ -76,9 +81,8 @@ def test_the_watchdog_drives_the_relay_open_and_resets_nothing(trying, levels):
 @pytest.mark.parametrize("mishap", ["the frame stops", "the wire breaks"])
 def test_with_low_levels_the_ram_moves_until(trying, mishap):
     async def scenario(case):
-        wire_fail_safe(case)
         await leave(case, 2003, "H", 0)  # left as an output, the line would read "running" for ever
-        assert "broken wire" not in await case.device.connect()
+        assert "_level" not in await case.device.connect()
         await case.device.arm()
         assert not case.emulator.relay_closed
         await case.device.release()
@@ -93,18 +97,30 @@ def test_with_low_levels_the_ram_moves_until(trying, mishap):
         assert "stopped its program, or the wire to DIO3 is broken" in case.device.fault
         assert not case.emulator.relay_closed
 
-    trying("analog-command", scenario, timeout="5 s", **FAIL_SAFE)
+    trying("analog-command", scenario, timeout="5 s")
 
 
 def test_a_rig_file_without_levels_means_high_and_is_told_the_risk(trying):
     async def scenario(case):
-        assert "a broken wire on DIO3 would read as running: see running_level" in await case.device.connect()
+        stated = case.device.settings.model_dump(exclude={"relay_level", "running_level"})
+        case.device = AnalogCommand(AnalogSettings(**stated), case.device.inputs)
+        await case.on_device(wire_high, case)
+        description = await case.device.connect()
+        assert "a broken wire on DIO3 would read as running: see running_level" in description
+        assert "a T7 that has just started may close the relay on DIO2: see relay_level" in description
         await case.device.arm()
         await case.device.release()
         await case.reading(0.1)
         assert (case.device.fault, case.emulator.lines) == (None, 1 << 2)
 
     trying("analog-command", scenario, timeout="5 s")
+
+
+@pytest.mark.parametrize(("level", "closes"), [(1, True), (0, False)], ids=["high", "low"])
+def test_the_pull_up_of_a_t7_that_has_just_started_closes_a_relay_wired(level, closes):
+    t7 = T7Emulator(Plant(frame_for(setup_for(), 1)), {})
+    t7.relay_level = level
+    assert t7.relay_closed is closes
 
 
 def test_a_running_level_needs_its_input():
@@ -146,7 +162,7 @@ def test_a_relay_that_another_program_closes_is_opened_again(trying):
         await case.device.hold(latch=True)
         await case.reading(0.1)
         assert case.device.fault is None
-        await leave(case, 2002, "H", 1)
+        await leave(case, 2002, "H", 0)
         await case.device.read()
         assert "another program" in case.device.fault
         assert not case.emulator.relay_closed
