@@ -24,6 +24,8 @@ class LineFormat:
     character: Character = USUAL
     request: str = ""
     request_by_dtr: bool = False
+    display_request: str = ""  # for models that do not know `request`. The display may show a peak
+    rts: bool = True
     banners: tuple[str, ...] = ()
     tares: bool = False
     startup: float = 0.0  # s from opening the port to the first reading, at most
@@ -103,7 +105,8 @@ FORMATS = {
         "Mark-10 gauge",
         ("load",),
         (r" *(?P<v0>-?\d+(?:\.\d+)?)(?: (?P<unit>[A-Za-z]+))? *",),
-        request="?\r",
+        request="?C\r",
+        display_request="?\r",
         example_unit="lbf",
     ),
     "sylvac": LineFormat(

@@ -54,7 +54,7 @@ class LineSettings(Settings):
     parity: Literal["N", "E", "O"] | None = None
     stop_bits: Literal[1, 2] | None = None
     dtr: bool = True
-    rts: bool = True
+    rts: bool | None = None
 
     @field_validator("format")
     @classmethod
@@ -105,6 +105,7 @@ class LineSettings(Settings):
         """The format, with what the other keys change in it."""
         form = _named(self.format, self.decimal, self.units)
         usual = form.character
+        duplex = form.request_by_dtr and bool(self.request)  # Sylvac's cable for that is supplied by RTS low
         return replace(
             form,
             rate=self.rate or form.rate,
@@ -116,6 +117,8 @@ class LineSettings(Settings):
             ),
             request=form.request if self.request is None else self.request,
             request_by_dtr=form.request_by_dtr and self.request is None,
+            display_request=form.display_request if self.request is None else "",
+            rts=not duplex if self.rts is None else self.rts,
             banners=(*form.banners, self.banner) if self.banner else form.banners,
             tares=form.tares or bool(self.banner) if self.tares is None else self.tares,
             startup=form.startup if self.startup is None else self.startup,

@@ -33,7 +33,7 @@ class TextLines(Device[LineSettings]):
         self._port: Port | None = None
         self._parser = LineParser(form, self._units)
         self._readings: deque[tuple[Reading, bool]] = deque()  # and whether each is the first on a new zero
-        self._request_due = 0.0
+        self._asking, self._request_due = form.request, 0.0
         self._starting = self._tared = self._was_connected = False
         self._basis = ""
 
@@ -43,15 +43,27 @@ class TextLines(Device[LineSettings]):
     async def connect(self) -> str:
         settings, form = self.settings, self._form
         await self.close()
-        self._port = Port(settings.address, form.baud, form.character, settings.dtr, settings.rts)
+        self._port = Port(settings.address, form.baud, form.character, settings.dtr, form.rts)
         await self._port.open()
         self._parser, self._request_due, self._starting = LineParser(form, self._units), 0.0, True
         self._tared |= form.tares and self._was_connected
+        if form.display_request and not self._was_connected:
+            await self._choose_request()
         await self._await_reading()
         if (first := self._readings[0][0]).wrong_unit:
             raise DeviceError(first.note)
         self._was_connected = True
+        if self._asking != form.request:
+            return f"{form.title} on {settings.address}; it sends its display: keep it out of its peak modes"
         return f"{form.title} on {settings.address}"
+
+    async def _choose_request(self) -> None:
+        """The live reading, if this model knows the request for it. Its refusals are no bad lines."""
+        self._asking, before = self._form.request, (self.rejected, self.last_rejected)
+        try:
+            await self._await_reading()
+        except DeviceError:
+            self._asking, (self.rejected, self.last_rejected) = self._form.display_request, before
 
     async def read(self) -> Samples:
         await self._await_reading()
@@ -92,7 +104,7 @@ class TextLines(Device[LineSettings]):
             port.set_dtr(self.settings.dtr)
             self._request_due = max(self._request_due, time.perf_counter() + DTR_PULSE)
         else:
-            port.write(self._form.request.encode())
+            port.write(self._asking.encode())
 
     def _take(self, data: bytes) -> None:
         for line in self._parser.feed(data):
@@ -124,7 +136,8 @@ class TextLines(Device[LineSettings]):
         if self._was_connected:
             return f"no line comes from {address} any more. Check its cable and its power."
         return (
-            f"no line comes from {address}. Check the cable, and whether the device needs `request` or `dtr`."
+            f"no line comes from {address}. "
+            "Check the cable, and whether the device needs `request`, `dtr` or `rts`."
         )
 
     async def close(self) -> None:

@@ -166,7 +166,8 @@ def test_an_indicator_that_is_tared_overloaded_and_switched_to_pounds():
 @pytest.mark.parametrize(
     ("table", "answer", "request_"),
     [
-        ({"format": "mark-10"}, b"2.5 N\r\n", b"?\r"),
+        ({"format": "mark-10"}, b"2.5 N\r\n", b"?C\r"),
+        ({"format": "mark-10", "request": "?\r"}, b"2.5 N\r\n", b"?\r"),
         ({"format": "mitutoyo"}, b"01A+0002.5000\r", b"1"),
         ({"format": "sylvac", "request": "?\r"}, b"+002.500\r", b"?\r"),
         ({"format": "{x}", "request": "R\n"}, b"2.5\n", b"R\n"),
@@ -185,10 +186,50 @@ def test_a_polled_instrument_hears_its_request_and_nothing_else(table, answer, r
     assert instrument.heard.replace(request_, b"") == b""
 
 
+class Mark10(Instrument):
+    """Answers each command as `answers` says, as in the Series 5 guide, 9.8, and the Series 4's, 9.1.4."""
+
+    def __init__(self, answers):
+        super().__init__(b"")
+        self.answers = answers
+
+    async def talk(self, reader, writer):
+        self.tasks.append(asyncio.current_task())
+        with contextlib.closing(writer), contextlib.suppress(OSError, asyncio.IncompleteReadError):
+            while command := await reader.readuntil(b"\r"):
+                self.heard += command
+                writer.write(self.answers[command])
+
+
+MARK_10 = {"format": "mark-10", "units": {"x": "N"}, "rate": "20 Hz", "timeout": "1 s"}
+
+
+def test_a_mark_10_that_shows_its_peak_gives_the_live_load():
+    async def scenario(device):
+        assert "peak" not in await device.connect()
+        assert (await device.read()).values[0, 0] == 2.5
+
+    over_tcp(scenario, Mark10({b"?\r": b"90.0 N\r\n", b"?C\r": b"2.5 N\r\n"}), MARK_10, "x")
+
+
+@pytest.mark.parametrize("refusal", [b"*10\r\n", b""], ids=["refuses", "is silent"])
+def test_a_mark_10_without_the_live_request_gives_its_display_with_a_warning(refusal):
+    gauge = Mark10({b"?\r": b"2.5 N\r\n", b"?C\r": refusal})
+
+    async def scenario(device):
+        for _ in range(2):
+            gauge.heard = b""
+            assert "keep it out of its peak modes" in await device.connect()
+            assert ((await device.read()).values[0, 0], device.rejected) == (2.5, 0)
+        assert b"?C" not in gauge.heard  # connecting again does not wait for the refusals
+
+    over_tcp(scenario, gauge, MARK_10, "x")
+
+
 @pytest.mark.parametrize(
     ("greeting", "message"),
     [
-        (b"", "no line comes from .* `request` or `dtr`"),
+        (b"", "no line comes from .* `request`, `dtr` or `rts`"),
         (b"\xf8\x80", r'sent "ø\\x80" and no line end. .* 9600 baud, 8N1'),
         (b"\n1;2\n", 'the last was "1;2". Check `format`'),
         (b"\nST,GS,+0012.34lb\n", 'it sends "lb", but `units` says kgf'),
@@ -294,3 +335,30 @@ def test_a_sylvac_gauge_is_asked_by_dropping_dtr(terminal, monkeypatch):
 
     assert (asyncio.run(main()), settings) == (-0.71, {(4800, 7, "E", 2)})
     assert levels[0] and levels[-1] and all(a != b for a, b in itertools.pairwise(levels))
+
+
+@pytest.mark.parametrize(
+    ("keys", "rts"),
+    [
+        ({}, True),
+        ({"request": ""}, True),
+        ({"request": "?\r"}, False),
+        ({"request": "?\r", "rts": True}, True),
+    ],
+    ids=["simplex", "sends by itself", "duplex", "as stated"],
+)
+def test_sylvacs_duplex_cable_is_supplied_from_dtr_high_and_rts_low(terminal, monkeypatch, keys, rts):
+    """Sylvac's Opto-RS manual, p. 13."""
+    levels = []
+    monkeypatch.setattr(serial.Serial, "_update_dtr_state", lambda line: None)
+    monkeypatch.setattr(serial.Serial, "_update_rts_state", lambda line: levels.append((line.dtr, line.rts)))
+    table = {"format": "sylvac", "address": terminal[1], "units": {"x": "mm"}, "timeout": "0.05 s"}
+    device = built(table | keys, "x")
+
+    async def main():
+        with pytest.raises(DeviceError, match="no line comes"):
+            await device.connect()
+        await device.close()
+
+    asyncio.run(main())
+    assert levels == [(True, rts)]
