@@ -20,6 +20,7 @@ from pydantic import Field, field_validator
 from drivers.base import Device, DeviceError, Samples, Settings, quantity
 from drivers.extras import require
 from drivers.pacing import listened
+from drivers.saturation import Saturation
 
 CONNECTING = 15.0  # s
 RESTING = 1.0  # s after a failure to connect, since each try costs a scan
@@ -105,6 +106,7 @@ class OpenDaq(Device[OpenDaqSettings]):
         await asyncio.sleep(self._not_before - listened())
         settings, self._messages, self._lost = self.settings, asyncio.Queue(), None
         job = {"address": settings.address, "signals": self.inputs, "modules": settings.modules}
+        # It shares our console, so under a control process it too outlives the operator's window.
         process = subprocess.Popen(
             [sys.executable, "-P", "-X", "faulthandler", "-m", "drivers.open_daq_client", json.dumps(job)],
             stdin=subprocess.PIPE,
@@ -124,7 +126,11 @@ class OpenDaq(Device[OpenDaqSettings]):
             raise DeviceError(found["error"])
         self.rate = found["rate"]
         self._sizes = np.array([[UNITS[settings.signals[name]][1]] for name in self.inputs])
-        return f"{found['name']} at {self.rate:.6g} Hz"
+        self._saturation = Saturation(found["ranges"])
+        description = f"{found['name']} at {self.rate:.6g} Hz"
+        if unranged := [name for name, ends in zip(self.inputs, found["ranges"], strict=True) if not ends]:
+            description += f"; it gives no range for {', '.join(unranged)}, so saturation there is not seen"
+        return description
 
     async def read(self) -> Samples:
         if self._lost:
@@ -133,7 +139,7 @@ class OpenDaq(Device[OpenDaqSettings]):
         if "error" in head:  # a row of NaN comes first, so that no old reading is held across the gap
             self._lost = head["error"]
             return Samples(np.full((len(self.inputs), 1), np.nan), head["error"])
-        values = np.frombuffer(data).reshape(len(self.inputs), -1) * self._sizes
+        values = self._saturation.marked(np.frombuffer(data).reshape(len(self.inputs), -1)) * self._sizes
         clipped = [name for name, row in zip(self.inputs, values, strict=True) if np.isnan(row).any()]
         return Samples(values, f"{', '.join(clipped)} saturated" * bool(clipped))
 

@@ -1,7 +1,8 @@
 """The process in which openDAQ's library runs. It changes no setting of the instrument.
 
-It writes JSON lines: first the instrument's name, rate and units, then for each packet its size in `bytes`,
-and after that line the packet, as float64 rows. An `error` is the last line. It ends when its input does.
+It writes JSON lines: first the instrument's name, rate, units and ranges, then for each packet its size in
+`bytes`, and after that line the packet, as float64 rows. An `error` is the last line. It ends when its input
+does.
 """
 
 import json
@@ -15,12 +16,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.base import DeviceError
 
 PACKET = 0.01  # s
 PATIENCE = 200  # ms for a read
-CLIPPED = 0.9995  # of the range
+CHANGED = "its rate, a unit or a range was changed. Check that nobody is setting it up."
+# Values, a row for each signal; their ticks; and whether a signal has been described anew
+Packet = tuple[NDArray[np.float64], NDArray[np.int64], bool]
 
 
 def _connected(daq: Any, address: str, modules: list[str]) -> tuple[Any, Any]:
@@ -67,12 +71,50 @@ def _clock(source: Any) -> tuple[float, int]:
     return domain.tick_resolution.denominator / domain.tick_resolution.numerator / delta, delta
 
 
-def _ends(source: Any) -> tuple[float, float]:
+def _range(source: Any) -> tuple[float, float] | None:
     if not (span := source.descriptor.value_range):
-        return -math.inf, math.inf
+        return None
     low, high = span.low_value.float_value, span.high_value.float_value
-    margin = (1 - CLIPPED) * (high - low) / 2
-    return (low + margin, high - margin) if high > low else (-math.inf, math.inf)
+    return (low, high) if high > low else None
+
+
+def _read(daq: Any, reader: Any, rate: float) -> Packet:
+    count = max(math.ceil(PACKET * rate), reader.available_count)
+    values, ticks, status = reader.read_with_domain(count, PATIENCE, return_status=True)
+    if not status.valid:
+        raise DeviceError(CHANGED)
+    return values, ticks, status.read_status == daq.ReadStatus.Event
+
+
+def _read_together(daq: Any, sources: list[Any], rate: float) -> Iterator[Packet]:
+    """openDAQ's own way to line signals up, even on different clocks. It needs a whole rate."""
+    reader = daq.MultiReader(sources)
+    while True:
+        values, ticks, event = _read(daq, reader, rate)
+        yield values, ticks[0], event
+
+
+def _read_singly(daq: Any, sources: list[Any], rate: float) -> Iterator[Packet]:
+    """For any rate, of signals that are sampled at the same ticks."""
+    readers = [daq.StreamReader(source, skip_events=False) for source in sources]
+    values, ticks = [np.empty(0) for _ in sources], [np.empty(0, np.int64) for _ in sources]
+    while True:
+        events = []
+        for n, reader in enumerate(readers):
+            if not len(ticks[n]):
+                values[n], ticks[n], event = _read(daq, reader, rate)
+                events.append(event)
+        if not all(map(len, ticks)):
+            yield np.empty(0), np.empty(0, np.int64), any(events)
+            continue
+        first, last = max(own[0] for own in ticks), min(own[-1] for own in ticks)
+        parts = [slice(own.searchsorted(first), own.searchsorted(last, "right")) for own in ticks]
+        shared = [own[part] for own, part in zip(ticks, parts, strict=True)]
+        if not all(np.array_equal(own, shared[0]) for own in shared):
+            raise DeviceError("its signals are out of step. Check the network, or give it a whole rate.")
+        yield np.array([own[part] for own, part in zip(values, parts, strict=True)]), shared[0], any(events)
+        for n, part in enumerate(parts):
+            values[n], ticks[n] = values[n][part.stop :], ticks[n][part.stop :]
 
 
 def _messages(address: str, signals: list[str], modules: list[str]) -> Iterator[dict[str, Any] | bytes]:
@@ -84,23 +126,26 @@ def _messages(address: str, signals: list[str], modules: list[str]) -> Iterator[
     (rate, delta), *others = map(_clock, sources)
     if any(not math.isclose(other, rate) for other, _ in others):
         raise DeviceError("its signals have different rates. Check them, or list it once for each rate.")
-    low, high = np.array([_ends(source) for source in sources]).T[:, :, None]
-    units, reader = [_unit(source) for source in sources], daq.MultiReader(sources)
+
+    def described() -> dict[str, Any]:
+        return {
+            "rate": _clock(sources[0])[0],
+            "units": [_unit(sources[row]) for row in rows],
+            "ranges": [_range(sources[row]) for row in rows],
+        }
+
     serial = f", serial {device.info.serial_number}" * bool(device.info.serial_number)
-    name = f"{device.info.model or device.info.name}{serial}"
-    yield {"name": name, "rate": rate, "units": [units[row] for row in rows]}
-    due = None
-    while True:
-        count = max(math.ceil(PACKET * rate), reader.available_count)
-        values, ticks, status = reader.read_with_domain(count, PATIENCE, return_status=True)
-        event = status.read_status == daq.ReadStatus.Event
-        if not status.valid or (event and (_clock(sources[0])[0] != rate or [*map(_unit, sources)] != units)):
-            raise DeviceError("its rate or a unit was changed. Check that nobody is setting it up.")
+    at_first, due = described(), None
+    yield {"name": f"{device.info.model or device.info.name}{serial}"} | at_first
+    packets = _read_together if math.isclose(rate, round(rate)) else _read_singly
+    for values, ticks, event in packets(daq, sources, rate):
+        if event and described() != at_first:
+            raise DeviceError(CHANGED)
         if values.size:
-            if (due is not None and ticks[0, 0] != due) or (np.diff(ticks[0]) != delta).any():
+            if (due is not None and ticks[0] != due) or (np.diff(ticks) != delta).any():
                 raise DeviceError("samples were lost. Check the network, or lower its rate.")
-            due = ticks[0, -1] + delta
-            yield np.where((values <= low) | (values >= high), np.nan, values)[rows].tobytes()
+            due = ticks[-1] + delta
+            yield values[rows].tobytes()
         elif device.status_container.get_status("ConnectionStatus").name != "Connected":
             raise DeviceError(f"the link to {address} has dropped. Check its power and cable.")
 

@@ -37,6 +37,8 @@ for line in sys.stdin:
     told = json.loads(line)
     if "rate" in told:
         instance.set_property_value("GlobalSampleRate", told["rate"])
+    if "range" in told:
+        channels[0].set_property_value("CustomRange", daq.Range(*told["range"]))
     for channel, volts in zip(channels, told.get("volts", ())):
         channel.set_property_value("DC", max(-10.0, min(10.0, volts)))
 os._exit(0)

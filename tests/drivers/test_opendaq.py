@@ -10,6 +10,7 @@ from daq.errors import InputError
 from daq.files.rig import Wiring
 from daq.station import devices
 from drivers.base import DeviceError
+from drivers.saturation import Saturation
 from tests.drivers.own_network import INSIDE, run_inside
 from tests.drivers.reference_device import COUNTER, on_opendaq
 from tests.drivers.whole_tests import aci_440_by_hand, counts_without_a_gap, recorded
@@ -28,7 +29,7 @@ class TestOutside:
         ("arguments", "count"),
         [
             (("tests/drivers/test_contract.py", "-k", "opendaq"), 6),
-            ((__file__, "-k", "not aci_440"), 4),
+            ((__file__, "-k", "not aci_440"), 6),
             ((__file__, "-k", "aci_440"), 1),
         ],
         ids=["the contract", "faults", "a whole test"],
@@ -47,6 +48,19 @@ class TestOutside:
     def test_bad_settings(self, table, words):
         with pytest.raises(InputError, match=words):
             built(**table)
+
+    def test_only_a_reading_that_stands_at_or_beyond_its_range_is_saturated(self):
+        signals = [
+            [9.0, 10.0, 10.0, 10.0, 10.0, 9.0],  # clipped at its end
+            [-9.0, -10.6, -10.6, -10.6, -10.6, -10.5],  # and beyond that
+            [9.9, 10.0, 10.1, 10.1, 10.2, 10.3],
+            [5.0] * 6,
+            [99.0] * 6,  # it has no range
+        ]
+        saturation, values = Saturation([(-10, 10)] * 4 + [None]), np.array(signals)
+        marked = np.hstack([saturation.marked(part) for part in np.split(values, [2, 3], axis=1)])
+        values[:2, 3:5] = np.nan
+        np.testing.assert_array_equal(marked, values)
 
 
 class TestInside:
@@ -82,6 +96,45 @@ class TestInside:
         lost = np.isnan(values[0, time > 0.5])
         assert np.count_nonzero(np.diff(lost.astype(int)) == 1) == 2
         assert np.diff(time).max() < 0.1 and not lost[-50:].any()
+
+    def reading(self, lab, scenario):
+        signals = dict.fromkeys(["AI0", "AI1", "AI2"], "V")
+        device = built(*signals, address=lab.rig()["device"]["opendaq"]["address"], signals=signals)
+
+        async def samples(count):
+            values = np.empty((3, 0))
+            while values.shape[1] < count:
+                values = np.hstack((values, (await device.read()).values))
+            return values
+
+        async def main():
+            try:
+                await scenario(await device.connect(), samples)
+            finally:
+                await device.close()
+
+        asyncio.run(main())
+
+    def test_a_rate_that_is_not_whole_is_read_in_step_and_its_change_is_noticed(self, tmp_path):
+        async def scenario(description, samples):
+            assert description.endswith("at 312.5 Hz")
+            values = await samples(300)
+            assert np.diff(values) == pytest.approx(1 / 312.5) and (values == values[0]).all()
+            lab.devices["opendaq"].tell(rate=250.0)
+            with pytest.raises(DeviceError, match="was changed"):
+                await samples(10_000)
+
+        with on_opendaq(tmp_path, 3, 312.5, COUNTER) as lab:
+            self.reading(lab, scenario)
+
+    def test_a_reading_beyond_the_expected_range_is_kept(self, tmp_path):
+        async def scenario(_, samples):
+            values = await samples(30)
+            assert (values[0] > -1).all() and np.diff(values[0]) == pytest.approx(0.01)
+
+        with on_opendaq(tmp_path, 3, 100.0, COUNTER) as lab:
+            lab.devices["opendaq"].tell(range=[-2, -1])
+            self.reading(lab, scenario)
 
     def test_a_wrong_name_or_unit_is_told_with_what_there_is(self, tmp_path):
         async def refusal(*inputs, **table):
