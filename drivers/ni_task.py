@@ -31,6 +31,7 @@ BEHIND = 0.03  # s, from which it is worth a call to ask how many samples wait
 LARGEST_READ = 50_000  # values. gRPC limits the size of a message
 CLIPPED = 0.9995  # of the range
 MULTIPLES = 40  # of the wanted rate, that are offered to a module with a clock of its own
+HIGH_RESOLUTION_RATE = 2.0  # Hz: all that a 9219 converts in the mode that it starts in
 OVERFLOWS = (-200279, -200361, -200019)
 _GONE = "Check its power and its cable, and that NI MAX shows it."
 CURES = {
@@ -63,7 +64,8 @@ def _explained(place: str) -> Iterator[None]:
     except nidaqmx.errors.RpcError as error:
         raise DeviceError(
             f"the NI gRPC Device Server does not answer ({error.description}). "
-            "Check that it runs, its address and the cable."
+            "Check that it runs, its address and the cable. As delivered it listens only on [::1]: "
+            'on its own PC call it localhost, and for another PC set "address" in its server_config.json.'
         ) from None
     except nidaqmx.errors.Error:
         raise DeviceError(
@@ -112,6 +114,13 @@ def _add(task: Any, name: str, given: Input) -> Any:
                 voltage_excit_freq=given.frequency,
                 ac_excit_wire_mode=ni.ACExcitWireMode(given.wires),
             )
+
+
+def _in_high_resolution(channel: Any) -> bool:
+    try:
+        return bool(channel.ai_adc_timing_mode == ni.ADCTimingMode.HIGH_RESOLUTION)
+    except nidaqmx.errors.DaqError:  # most modules have no timing modes
+        return False
 
 
 class NiTask:
@@ -166,16 +175,31 @@ class NiTask:
         self._averaged = max(1, round(clock / wanted))
         self.clock, self.rate = clock, clock / self._averaged
 
+    def _speed_up(self, channels: dict[str, Any]) -> set[str]:
+        """Under a faster clock a slow module repeats its last point. Returns the modules that it changed."""
+        if self.clock <= HIGH_RESOLUTION_RATE:
+            return set()
+        # All are asked before any is set, since the channels of one module must not disagree.
+        slow = [name for name, channel in channels.items() if _in_high_resolution(channel)]
+        for name in slow:
+            channels[name].ai_adc_timing_mode = ni.ADCTimingMode.HIGH_SPEED
+        return {name.partition("/")[0].lower() for name in slow}
+
     def start(self) -> str:
         """Returns the description. No bridge is nulled, since the beam may be loaded."""
         with _explained("the task"):
             self._task = self._new()
+        channels = {}
         for name in self._names:
             with _explained(name):
-                _add(self._task, name, self._settings.inputs[name])
+                channels[name] = _add(self._task, name, self._settings.inputs[name])
         with _explained(", ".join(dict.fromkeys(name.partition("/")[0] for name in self._names))):
             self._set_clock()
-            modules = ", ".join(f"{module.product_type} ({module.name})" for module in self._task.devices)
+            sped_up = self._speed_up(channels)
+            modules = ", ".join(
+                f"{one.product_type} ({one.name}{', high speed' if one.name.lower() in sped_up else ''})"
+                for one in self._task.devices
+            )
             self._reader = AnalogMultiChannelReader(self._task.in_stream)
             self._reader.verify_array_shape = False  # which would cost a second call for each read
             self._task.start()

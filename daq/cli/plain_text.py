@@ -176,12 +176,13 @@ def check(c: Json) -> str:
         )
         for o in c["outputs"]
     ]
-    channels = [("Channel", "From", "Value", "Noise", "")] + [
+    channels = [("Channel", "From", "Value", "Noise", "Rate", "")] + [
         (
             k["name"],
             f"{k['device']} {k['input']}",
             figure(k["value"], 4, k["unit"]),
             figure(k["noise"], 4, k["unit"]),
+            figure(k["rate_Hz"], 1, "Hz"),
             k["problem"] or "",
         )
         for k in c["channels"]

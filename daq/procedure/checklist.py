@@ -15,6 +15,8 @@ NEEDED_TRAVEL = 2.0  # mm that a crack gauge must have left
 SHIFTED_WIDTH = 0.02  # mm
 SHIFTED_STRAIN = 100e-6
 PICTURES_FOR = 7200.0  # s
+SLOWEST_CONTROL = 20.0  # Hz
+RATE_MARGIN = 0.9  # for the error of a measured rate
 DOUBTED_ZERO = "The ram may have been on the beam at the zeroing. Jog it back 0.5 mm, and zero again."
 
 
@@ -38,6 +40,16 @@ def overdue(rig: Rig, today: datetime.date) -> list[str]:
         for name, channel in rig.channel.items()
         if channel.due and channel.due < today
     ]
+
+
+def too_slow_for_control(rig: Rig, name: str, rate: float) -> str | None:
+    """Why the channel is, at this measured rate of new readings."""
+    if rig.manual or name not in ("load", "stroke") or rate >= RATE_MARGIN * min(SLOWEST_CONTROL, rig.rate):
+        return None
+    return (
+        f"gives a new reading only {rate:.2g} times a second, which is too slow to control the ram by. "
+        f"Set its instrument to measure at {SLOWEST_CONTROL:g} Hz or more."
+    )
 
 
 def unfit(rig: Rig, names: Iterable[str]) -> Iterator[str]:
@@ -112,6 +124,7 @@ def checklist(analyzer: Analyzer) -> list[Item]:
     return [
         *answers,
         _item("Every channel reads", dead),
+        *_slow_control(rig, analyzer),
         *_travel(tight, unranged),
         _item("The disk has room", ["The disk is nearly full. Free some space."] * progress.disk_low),
         _item("The channels are zeroed", unzeroed(analyzer)),
@@ -126,6 +139,13 @@ def checklist(analyzer: Analyzer) -> list[Item]:
 
 def _item(fine: str, faults: list[str], blocking: bool = True) -> Item:
     return Item(not faults, " ".join(faults) or fine, blocking)
+
+
+def _slow_control(rig: Rig, analyzer: Analyzer) -> Iterator[Item]:
+    for name, row in analyzer.index.items():
+        quality = analyzer.meter.quality(row) if analyzer.meter else None
+        if quality and (why := too_slow_for_control(rig, name, quality.rate)):
+            yield Item(False, f"{name} {why}")
 
 
 def _travel(tight: list[str], unranged: list[str]) -> list[Item]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.events.samples import Array, known
+from daq.signals.repeats import RepeatWatch
 
 WINDOW = 1.0  # s
 FEWEST = 4  # samples in a window, however slow the device
@@ -24,7 +25,7 @@ class LiveValue:
     noise: float | None  # the standard deviation of one reading, about the trend
     drift: float | None  # how far it has moved within the window, apart from that noise
     step: float | None  # the smallest seen since connecting
-    rate: float | None
+    rate: float | None  # of new readings
     window: float
     age: float | None  # s since the window's first sample was taken, which may be long before it came
 
@@ -77,11 +78,15 @@ class LiveValues:
         self._packets: deque[_Packet] = deque()
         self._steps = np.full(inputs, np.inf)
         self._lateness: _Lateness | None = None
+        self._watch: RepeatWatch | None = None
 
     def connected(self, rate: float, clocked: bool) -> None:
         self._lateness = _Lateness(rate) if clocked else None
+        self._watch = RepeatWatch(rate)
 
     def add(self, arrival: float, values: Array) -> None:
+        if self._watch:
+            self._watch.add(values)
         packets = self._packets
         late = self._lateness.of(arrival, values.shape[1]) if self._lateness else 0.0
         packets.append(_Packet(arrival, arrival - late, values))
@@ -110,7 +115,8 @@ class LiveValues:
                 np.where(self._steps < np.inf, self._steps, np.nan),
             )
         )
+        rates = [rate / self._watch.repeats(row).samples if self._watch else rate for row in range(len(rows))]
         return [
-            LiveValue(known(a), known(b), known(c), known(d), known(e), rate, max(WINDOW, FEWEST / rate), age)
-            for a, b, c, d, e in rows.tolist()
+            LiveValue(known(a), known(b), known(c), known(d), known(e), own, max(WINDOW, FEWEST / rate), age)
+            for (a, b, c, d, e), own in zip(rows.tolist(), rates, strict=True)
         ]

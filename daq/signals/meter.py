@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.events.samples import Array
+from daq.signals.repeats import NO_REPEATS, RepeatWatch
 
 EVERY = (3.0, 10.0)  # s from one stretch to the next, at least: up to 50 Hz, and above
 LASTS = 0.25  # s: a dozen cycles of the mains
@@ -30,8 +31,10 @@ class Meter:
         self._waiting: list[Array] = []  # whole stretches, with the time as their first row
         self._found: deque[Array] = deque(maxlen=REMEMBERED)  # each: noise, step, changes/s, samples/s
         self._qualities: list[Quality | None] = []
+        self._watch = RepeatWatch(rate)
 
     def add(self, time: Array, values: Array) -> None:
+        self._watch.add(values)
         first, self._count = self._count, self._count + len(time)
         for start in range(first - first % self._period, self._count, self._period):
             part = slice(max(start - first, 0), start + self._length - first)
@@ -65,7 +68,10 @@ class Meter:
             scatter = channels[0, :, 0]  # of the load
             calmest = scatter[channels[0, :, 2] > channels[0, :, 3] / 2].min(initial=np.inf)
             self._qualities = [_quality(rows, ~(scatter > STROKE * calmest)) for rows in channels]
-        return self._qualities[row] if self._qualities else None
+        quality = self._qualities[row] if self._qualities else None
+        if quality is None or (repeats := self._watch.repeats(row)) is NO_REPEATS:
+            return quality
+        return Quality(repeats.noise, quality.resolution, quality.rate / repeats.samples)
 
 
 def _frozen(array: Array) -> Array:
@@ -78,7 +84,5 @@ def _quality(rows: Array, calm: NDArray[np.bool_]) -> Quality | None:
     known = np.isfinite(rows[:, 0])
     if not len(rows := rows[known & calm if (known & calm).any() else known]):
         return None
-    (noise, _, changes, samples), step = np.median(rows, axis=0).tolist(), float(rows[:, 1].min())
-    # A reading that repeats is a stale one only where noise would have changed it.
-    rate = changes if noise > 10 * step and 0 < changes < 0.8 * samples else samples
+    (noise, _, _, rate), step = np.median(rows, axis=0).tolist(), float(rows[:, 1].min())
     return Quality(noise, step if step < np.inf else None, rate)

@@ -18,8 +18,9 @@ from daq.files.rig import Rig
 from daq.files.setup import Column, Setup
 from daq.files.specimen import Specimen
 from daq.json_values import Json
-from daq.procedure.checklist import overdue
+from daq.procedure.checklist import overdue, too_slow_for_control
 from daq.signals.conditioning import Conditioner
+from daq.signals.repeats import NO_REPEATS, STRETCH, needs_longer, repeats_in
 from daq.station import devices
 from daq.station.sim_rig import frame_for
 from daq.station.wire_rig import lock_rig
@@ -35,9 +36,13 @@ async def _listen(device: Device[Any]) -> tuple[Json, Array | None]:
     try:
         description = await device.connect()
         await device.read()
-        parts, began = [], time.perf_counter()
-        while time.perf_counter() < began + max(LISTEN, 3 / device.rate):
-            parts.append((await device.read()).values)
+        parts: list[Array] = []
+        began = time.perf_counter()
+        for seconds in (LISTEN, STRETCH):
+            while not parts or time.perf_counter() < began + max(seconds, 3 / device.rate):
+                parts.append((await device.read()).values)
+            if not any(map(needs_longer, np.concatenate(parts, axis=1))):
+                break
     except DeviceError as error:
         return {"ok": False, "detail": str(error), "rate_Hz": None}, None
     else:
@@ -52,7 +57,7 @@ async def _listen(device: Device[Any]) -> tuple[Json, Array | None]:
         await device.close()
 
 
-def _channel(rig: Rig, name: str, raw: Array | None) -> Json:
+def _channel(rig: Rig, name: str, raw: Array | None, device_rate: float) -> Json:
     channel, kind = rig.channel[name], rig.kind_of(name)
     found: Json = {
         "name": name,
@@ -61,6 +66,7 @@ def _channel(rig: Rig, name: str, raw: Array | None) -> Json:
         "unit": SHOWN[kind][0],
         "value": None,
         "noise": None,
+        "rate_Hz": None,
     }
     if raw is None:
         return found | {"problem": "its device is down"}
@@ -74,7 +80,12 @@ def _channel(rig: Rig, name: str, raw: Array | None) -> Json:
         if outside or np.abs(raw).max() > 1e9
         else None
     )
+    repeats = repeats_in(raw) or NO_REPEATS
+    rate = device_rate / repeats.samples
+    if repeats is not NO_REPEATS:  # a device that is merely late gets a warning of its own
+        problem = problem or too_slow_for_control(rig, name, rate)
     return found | {
+        "rate_Hz": rate,
         "value": float(values.mean()) / SHOWN[kind][1],
         "noise": float(values.std()) / SHOWN[kind][1],
         "problem": problem,
@@ -113,9 +124,14 @@ async def check(rig: Rig) -> Json:
         heard = dict(zip(built, await asyncio.gather(*map(_listen, built.values())), strict=True))
     channels, warnings = [], overdue(rig, datetime.date.today())
     for name, channel in rig.channel.items():
-        values = heard[channel.device][1]
+        found, values = heard[channel.device]
         row = [n for n, c in rig.channel.items() if c.device == channel.device].index(name)
-        channels.append(_channel(rig, name, None if values is None else values[row]))
+        channels.append(own := _channel(rig, name, None if values is None else values[row], found["rate_Hz"]))
+        if not own["problem"] and own["rate_Hz"] < found["rate_Hz"]:
+            warnings.append(
+                f"{name} repeats its readings, and gives only {own['rate_Hz']:.2g} new ones a second. "
+                f"Set its instrument to measure faster, or lower the rate of {channel.device}."
+            )
     for name, device in built.items():
         rate = heard[name][0]["rate_Hz"]
         if rate and rate < 0.8 * device.rate:

@@ -15,11 +15,11 @@ from daq.files.channel import role_kind
 from daq.files.document import explain
 from daq.files.rig import Rig, Wiring
 from daq.json_values import Json
+from daq.procedure.checklist import SLOWEST_CONTROL
 from drivers.base import Actuator, Device, Settings
 
 CONTROL_CHANNELS = ("load", "stroke")
-SLOWEST_CONTROL = 20.0  # Hz
-SLOWEST_LOAD = 1.0
+SLOWEST_LOAD = 1.0  # Hz
 
 
 def drivers() -> dict[str, EntryPoint]:

@@ -18,7 +18,7 @@ from sim.emulators.wire import Emulator
 from sim.frame import Array
 
 TASK_NAME, TASK_DEVICES, GAIN_ADJUST = 0x1276, 0x230E, 0x193F  # NI's numbers for these attributes
-AVAILABLE = 0x1223
+AVAILABLE, ADC_TIMING = 0x1223, 0x29F9
 VERSION = {0x1272: 25, 0x1923: 0, 0x2F22: 0}
 SHUNTED = 0.874  # mV/V, of 100 kohm across one arm of 350 ohm
 ACTIVE_ARMS = {"QUARTER_BRIDGE_I": 1, "HALF_BRIDGE_II": 2, "FULL_BRIDGE_I": 4}
@@ -84,7 +84,7 @@ class NiEmulator(Emulator):
                 times = task.clock + np.arange(1, int((now - task.clock) * rate) + 1) / rate
                 if len(times):
                     names, task.clock = [one.name for one in task.inputs], times[-1]
-                    task.put(signals := self.signals(names, times))
+                    task.put(signals := self.signals(names, times), times)
                     self._latest |= dict(zip(names, signals[:, -1], strict=True))
 
     # What follows runs on the server's threads
@@ -146,6 +146,10 @@ class NiEmulator(Emulator):
             "PerformBridgeOffsetNullingCalEx": self._null,
             "PerformBridgeShuntCalEx": lambda r: self._shunt(r, r.bridge_resistance / 350),
             "PerformStrainShuntCalEx": lambda r: self._shunt(r, 1.0),
+            "GetChanAttributeInt32": lambda r: {
+                "value_raw": {ADC_TIMING: self._task(r).timed(r.channel).timing}[r.attribute_raw]
+            },
+            "SetChanAttributeInt32": self._set_timing,
             "GetChanAttributeDouble": lambda r: {
                 "value": {GAIN_ADJUST: self._task(r).inputs[0].gain}[r.attribute_raw]
             },
@@ -169,7 +173,11 @@ class NiEmulator(Emulator):
 
     def _start(self, request: Any) -> None:
         self._reserve(task := self._task(request))
-        task.clock = 0.0
+        task.start()
+
+    def _set_timing(self, request: Any) -> None:
+        assert request.attribute_raw == ADC_TIMING
+        self._task(request).timed(request.channel).timing = request.value_raw
 
     def _null(self, request: Any) -> None:
         self._reserve(task := self._task(request))

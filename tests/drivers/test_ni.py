@@ -6,14 +6,18 @@ import time
 import numpy as np
 import pytest
 
+from daq import operating_system
+from daq.cli import plain_text
 from daq.errors import InputError
 from daq.files.rig import Rig, Wiring
 from daq.station import devices, readdressing
+from daq.station.awake import AwakeLoop
+from daq.station.check import check
 from drivers.base import DeviceError
-from sim.emulators.ni_chassis import Task
+from sim.emulators.ni_chassis import CONVERSION, HIGH_RESOLUTION, HIGH_SPEED, Task
 from tests.drivers.whole_tests import aci_440_by_hand, counts_without_a_gap, recorded
 from tests.emulated import emulated
-from tests.programs import Program, answer, eventually
+from tests.programs import Program, answer, eventually, free_port
 
 BRIDGE, STRAIN = "cDAQ1Mod2/ai0", "cDAQ1Mod2/ai1"
 
@@ -69,6 +73,64 @@ def test_the_rate_is_the_one_that_the_module_keeps(trying, wanted, clock, rate):
         assert (task.rate, case.device.rate) == pytest.approx((clock, rate), rel=1e-4)
 
     trying("ni-daqmx", scenario, rate=wanted)
+
+
+SLOW = ["cDAQ1Mod4/ai0", "cDAQ1Mod4/ai1"]
+
+
+def on_a_9219(rig):
+    """The load, which controls the ram, and a strain gauge."""
+    table = rig["device"]["ni-daqmx"]
+    table["bridge"], table["strain"] = {SLOW[0]: {}}, {SLOW[1]: table["strain"][STRAIN]}
+    rig["channel"]["load"] = {"device": "ni-daqmx", "input": SLOW[0], "scale": "1000 kN per 2 mV/V"}
+    rig["channel"]["bar_strain1"]["input"] = SLOW[1]
+
+
+def checked_on_a_9219(folder):
+    with emulated(folder, ["delta-rmc", "ni-daqmx"], on_a_9219) as lab:
+        numbers = lab.devices["ni-daqmx"]._numbers
+        numbers |= {SLOW[0]: numbers[BRIDGE], SLOW[1]: numbers[STRAIN]}
+        found = operating_system.run(check(Rig.load(lab.file)), AwakeLoop)
+    return found, {channel["name"]: channel for channel in found["channels"]}
+
+
+def test_a_9219_is_put_in_high_speed(tmp_path):
+    found, channels = checked_on_a_9219(tmp_path)
+    assert found["ok"] and "NI 9219 (cDAQ1Mod4, high speed)" in str(found["devices"])
+    assert channels["load"]["rate_Hz"] == channels["crack1"]["rate_Hz"]
+    assert not [warning for warning in found["warnings"] if "repeats" in warning]
+
+
+def test_a_load_that_repeats_fails_the_check_and_a_gauge_gets_a_warning(tmp_path, monkeypatch):
+    """In high resolution a conversion takes 500 ms (NI 9144 User Guide, "NI 9219 ADC Format")."""
+    monkeypatch.setitem(CONVERSION, HIGH_SPEED, 0.5)
+    found, channels = checked_on_a_9219(tmp_path)
+    assert channels["load"]["rate_Hz"] / channels["crack1"]["rate_Hz"] == pytest.approx(2 / 100)
+    assert not found["ok"] and "too slow to control the ram by" in channels["load"]["problem"]
+    assert [w.split()[0] for w in found["warnings"] if "repeats" in w] == ["bar_strain1"]
+    assert "2.0 Hz" in plain_text.check(found | {"outputs": []})
+
+
+def test_a_9219_that_is_read_slowly_keeps_its_high_resolution(trying):
+    async def scenario(case):
+        device = built(SLOW[0], server=case.device.settings.server, rate="2 Hz", bridge={SLOW[0]: {}})
+        try:
+            assert await device.connect() == "NI 9219 (cDAQ1Mod4) at 2 Hz"
+            assert [task.inputs[0].timing for task in case.emulator.tasks.values()] == [HIGH_RESOLUTION]
+        finally:
+            await device.close()
+
+    trying("ni-daqmx", scenario)
+
+
+def test_a_server_that_does_not_answer_is_told_where_it_listens():
+    async def scenario():
+        device = built(BRIDGE, server=f"127.0.0.1:{free_port()}", bridge={BRIDGE: {}})
+        with pytest.raises(DeviceError, match=r"only on \[::1\].*localhost.*server_config.json"):
+            await device.connect()
+        await device.close()
+
+    asyncio.run(scenario())
 
 
 def test_a_late_read_takes_all_that_waits(trying):
