@@ -126,7 +126,7 @@ function paused(state) {
   ];
 }
 
-const carries = (state) => !(state.load_kN !== null && state.load_kN <= state.loaded_above_kN);
+const carries = (state) => state.loaded !== false;
 
 function buttons(state, question) {
   const moving = ["running", "jogging", "unloading"].includes(state.state);

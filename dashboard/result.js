@@ -52,8 +52,8 @@ function debrief({ title, lesson, rows }) {
 
 function stillLoaded(state, go) {
   return [
-    state.loaded_above_kN && state.load_kN > state.loaded_above_kN && h("p", { className: "warning" }, `The beam still carried ${amount(state.load_kN, "force")} when the test was closed.`),
-    !state.wired && state.loading === "ram" && state.load_kN > state.loaded_above_kN && h("p", { className: "soft" }, "A simulated beam ends with its test. On a real rig you could now open it again to unload."),
+    state.loaded && h("p", { className: "warning" }, `The beam still carried ${amount(state.load_kN, "force")} when the test was closed.`),
+    !state.wired && state.loading === "ram" && state.loaded && h("p", { className: "soft" }, "A simulated beam ends with its test. On a real rig you could now open it again to unload."),
     state.wired && state.loading === "ram" && (state.standing
       ? hasToken() && reopening(state.file, "Open it to unload or retract", {}, () => go("test"))
       : h("p", { className: "soft" }, `To unload or retract, run: kbdaq resume "${state.file}"`)),
@@ -62,7 +62,7 @@ function stillLoaded(state, go) {
 
 export function drawResult(state, go) {
   const { result, standing, over } = state;
-  redraw($("result"), [result?.kb, result?.outcome, state.debrief, over, system()], () => result && [
+  redraw($("result"), [result?.kb, result?.outcome, state.debrief, over, state.loaded, system()], () => result && [
     over && state.debrief && debrief(state.debrief),
     h("h2", {}, "Result"), figures(result),
     over && !standing && state.mode === "live" && lastReport,
@@ -70,6 +70,6 @@ export function drawResult(state, go) {
     over && state.mode === "live" && stillLoaded(state, go),
     standing && (over ? [downloads(state.file), row(drill ? h("a", { className: "button primary", href: "./?page=training" }, "Back to training")
       : button("Next beam", () => nextBeam(go, state.file), { className: "primary" }))]
-      : state.mode === "live" && h("p", { className: "soft" }, "Unload the beam, then finish the test for the report.")),
+      : state.mode === "live" && h("p", { className: "soft" }, state.loaded === false ? "Finish the test for the report." : "Unload the beam, then finish the test for the report.")),
   ]);
 }

@@ -87,6 +87,12 @@ class Analyzer:
         self._framer = Framer(self._watched, GROUP if self._skimmer else 1)
         self._travel = index.get("stroke", index.get("deflection"))
         self._announced: dict[str, Point | Crossing | None] = {}
+        self._first_swing: float | None = None
+
+    @property
+    def resting_swing(self) -> float:
+        """How far noise took the load before the first step. Later, a pump's strokes would pass for noise."""
+        return self.curve.scatter.swing if self._first_swing is None else self._first_swing
 
     def value(self, channel: str) -> float | None:
         """The channel's mean in the last frame."""
@@ -114,6 +120,7 @@ class Analyzer:
         self._set.apply(event, self.curve.carried.load)
         match event:
             case e.StepBegan():
+                self._first_swing = self.resting_swing
                 self.active_from = min(self.active_from, event.time + FRAME)
             case e.RanAway():
                 self.failure.declare(self.curve.peak)

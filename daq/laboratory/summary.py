@@ -8,7 +8,7 @@ from daq.errors import InputError
 from daq.events.event import Readdressed
 from daq.files.specimen import Specimen
 from daq.json_values import Json, finite
-from daq.procedure.expectation import LOADED, Expectation
+from daq.procedure.expectation import expectation_in
 from daq.progress import Progress, unheard
 from daq.station.readdressing import as_typed, places
 from daq.storage.versions import version_of
@@ -28,11 +28,11 @@ def unreadable(why: str) -> Json:
 
 
 def _left_loaded(evaluation: Evaluation) -> float | None:
-    analyzer, method = evaluation.analyzer, evaluation.setup.method
-    if not (analyzer.section and method and analyzer.progress.started):
+    analyzer, expected = evaluation.analyzer, expectation_in(evaluation.analyzer)
+    if not (expected and analyzer.progress.started):
         return None
     load = analyzer.last_known["load"]
-    return load / 1e3 if load > LOADED * Expectation.of(analyzer.section, method).seating_load else None
+    return load / 1e3 if expected.is_loaded(load) else None
 
 
 def summarise(path: Path, progress: Progress = unheard) -> Json:

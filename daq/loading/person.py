@@ -15,7 +15,7 @@ from daq.events.states import State, Trigger
 from daq.files.setup import Setup
 from daq.loading.alarms import AlarmWatch
 from daq.loading.legs import Leg
-from daq.procedure.expectation import Expectation
+from daq.procedure.expectation import PRELOADED, Expectation
 from daq.procedure.goals import Arrival, Cycle, Goal, RampLoad, RampStroke, Rest, StandStill
 from daq.procedure.loading import Action, Actions, Transition
 from daq.procedure.reading import ControlSamples, Reading
@@ -25,7 +25,6 @@ from daq.signals.steady import Steady
 STOP_SHOWN = 3.0  # s
 STILL, STILL_FOR = 0.01, 2.0  # of the cracking load, over so many seconds
 SETTLES_WITHIN = 6.0  # s, after which the hold begins anyway, and a rising load is an alarm
-UNLOADED = 0.03  # of the cracking load
 SAG = 0.1  # of the load, which a jack may lose while kbdaq is down
 
 
@@ -44,7 +43,7 @@ class Person:
         self._noise = Noise()
         self._goal: Goal = Rest()
         self._leg: Leg | None = None  # towards the goal
-        self._unloading = Leg(expected, False, UNLOADED * expected.cracking_load)
+        self.plan_unloading()
         self._cycles = 0  # begun
         self._settling: deque[Reading] = deque()
         self._reading: Reading | None = None
@@ -175,10 +174,8 @@ class Person:
         """A refusal would stop nothing, and the alarm is sounding already."""
 
     def require_unloaded(self, load_zero: float) -> None:
-        if (
-            self._reading
-            and (load := self._reading.steady().zeroed("load") or 0.0) > 0.2 * self._expected.cracking_load
-        ):
+        load = (self._reading and self._reading.steady().zeroed("load")) or 0.0
+        if load > PRELOADED * self._expected.cracking_load:
             raise Questioned(
                 f"The load already reads {load / 1e3:.1f} kN, and nothing before the start is analysed. "
                 "If that is a shunt, take it off. Start all the same?"
@@ -200,7 +197,7 @@ class Person:
         self.plan_jog(-distance)
 
     def plan_unloading(self) -> None:
-        self._unloading = Leg(self._expected, False, UNLOADED * self._expected.cracking_load)
+        self._unloading = Leg(self._expected, False, self._expected.unloaded_up_to / 3)
 
     # After an interruption
 
@@ -209,7 +206,7 @@ class Person:
 
     def compare(self, time: float, left: LeftAt, steady: Steady) -> FoundChanged | None:
         load = steady.zeroed("load")
-        if load is None or abs(load - left.load) <= SAG * left.load + UNLOADED * self._expected.cracking_load:
+        if load is None or abs(load - left.load) <= SAG * left.load + self._expected.unloaded_up_to:
             return None
         return FoundChanged(time, load, None, fell=False)  # a loss may as well be the valve's
 

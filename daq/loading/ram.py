@@ -16,7 +16,7 @@ from daq.loading.contact import Contact
 from daq.loading.limits import LimitWatch
 from daq.loading.load_control import LoadControl
 from daq.loading.way_back import WayBack
-from daq.procedure.expectation import Expectation
+from daq.procedure.expectation import PRELOADED, Expectation
 from daq.procedure.goals import Arrival, Cycle, Goal, RampLoad, RampStroke, Rest, StandStill, Touch
 from daq.procedure.loading import Action, Actions, Transition
 from daq.procedure.reading import ControlSamples, Reading
@@ -240,7 +240,7 @@ class Ram:
 
     def require_unloaded(self, load_zero: float) -> None:
         load, free = self.latest[0], self._contact.free_load
-        if load > 0.2 * self._expected.cracking_load:
+        if load > PRELOADED * self._expected.cracking_load:
             raise Refused(
                 f"The load already reads {load / 1e3:.1f} kN. Take the shunt off, or back the ram off."
             )

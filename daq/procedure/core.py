@@ -257,7 +257,7 @@ class Core:
             yield from self.record(pressed)
 
     def _allow_for_noise(self) -> None:
-        self.expected = self._without_noise.with_noise(self.analyzer.curve.scatter.swing)
+        self.expected = self._without_noise.with_noise(self.analyzer.resting_swing)
         self.loading.expect(self.expected)
 
     def compare(self) -> Outputs:

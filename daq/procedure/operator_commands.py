@@ -12,7 +12,6 @@ from daq.events.states import MOVING, TRANSITIONS, State, Trigger
 from daq.procedure import instruments
 from daq.procedure.checklist import checklist
 from daq.procedure.core import Core, Outputs
-from daq.procedure.expectation import LOADED
 
 
 def obey(core: Core, command: Command) -> Outputs:
@@ -158,7 +157,7 @@ def _retract(core: Core, command: Command, distance: float) -> Outputs:
     _may(core, Trigger.UNLOAD)
     core.loading.plan_retracting(distance)
     load = core.analyzer.value("load") or 0.0
-    if load > LOADED * core.expected.seating_load and not command.confirmed:
+    if core.expected.is_loaded(load) and not command.confirmed:
         raise Questioned(
             f"The beam still carries {load / 1e3:.1f} kN, which would come off fast. "
             "Unload first. Retract all the same, with all hands clear?"

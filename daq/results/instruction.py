@@ -5,13 +5,14 @@ from enum import StrEnum, auto
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.main_gauge import leading_gauge
+from daq.events.causes import Because
 from daq.events.outcomes import Task
 from daq.events.progress import Progress
 from daq.events.prompts import Direction, Pace, Prompt
 from daq.events.states import State
+from daq.procedure.expectation import PRELOADED, carries_load
 
 NEAR_WIDTH = 0.85  # of the target
-LOADED = 0.2  # of the cracking load
 NOT_HELD = "kbdaq cannot hold this frame. Secure it by its own means before anyone touches the beam."
 LATE = "The rows are old, so alarms are late. Go by the frame's own display."
 _PACES = {Pace.SLOW: "Too slow.", Pace.RIGHT: "Good pace.", Pace.FAST: "Too fast.", None: ""}
@@ -51,6 +52,14 @@ def _sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:]}." if text else ""
 
 
+def present_reason(analyzer: Analyzer) -> str:
+    """Why the test is in its state. An unloaded beam recovers against the jack, and may take load again."""
+    reason = analyzer.progress.standing.reason
+    if reason == str(Because.UNLOADED) and carries_load(analyzer):
+        return "the beam has taken load again since it was unloaded"
+    return reason
+
+
 def instruction(analyzer: Analyzer, late: bool = False) -> Instruction:
     """`late` says that the readings are too old to stop by."""
     said = _instruction(analyzer, late)
@@ -64,6 +73,8 @@ def _instruction(analyzer: Analyzer, late: bool) -> Instruction:
             "The test is closed", "kbdaq no longer watches the frame." * (setup.manual or not setup.rig)
         )
     if setup.method and not setup.manual:
+        if progress.state is State.COMPLETED and carries_load(analyzer) is False:
+            return Instruction("Finish the test")
         return Instruction(_FOR_A_RAM[progress.state])
     if progress.alarms:
         reasons = " ".join(_sentence(alarm.reason) for alarm in progress.alarms.values())
@@ -107,12 +118,12 @@ def _at_rest(analyzer: Analyzer) -> tuple[str, str]:
     progress, section, reason = (
         analyzer.progress,
         analyzer.section,
-        _sentence(analyzer.progress.standing.reason),
+        _sentence(present_reason(analyzer)),
     )
     match progress.state:
         case State.SETUP:
             load = analyzer.value("load") or 0.0
-            if progress.zeroed_at and section and load > LOADED * section.load(section.cracking_moment):
+            if progress.zeroed_at and section and load > PRELOADED * section.load(section.cracking_moment):
                 return "The test has not started", "The beam is under load already. Start now, or unload it."
             if progress.zeroed_at and not progress.voided:
                 return "Do not load yet", "Start the test first."
@@ -131,6 +142,8 @@ def _at_rest(analyzer: Analyzer) -> tuple[str, str]:
         case State.HELD | State.STOPPED:
             paused = f"{reason} Only the method is paused: kbdaq cannot hold this frame."
             return "Do not load", _voided(progress) or paused
+        case State.COMPLETED if carries_load(analyzer) is False:
+            return "Finish the test", reason
         case State.COMPLETED:
             return "Take the load off", f"{reason} Then finish the test."
     return "Keep the load as it is", ""

@@ -22,11 +22,11 @@ from daq.files.setup import Setup
 from daq.json_values import Json, finite
 from daq.mechanics.section import DESIGN_VALUES
 from daq.procedure.checklist import checklist
-from daq.procedure.expectation import LOADED, Expectation
+from daq.procedure.expectation import carries_load
 from daq.procedure.plan import plan
 from daq.results.ailments import ailments
 from daq.results.arrays import numeric_columns
-from daq.results.instruction import instruction
+from daq.results.instruction import instruction, present_reason
 from daq.results.narration import narrate
 from daq.server.shown.crack_view import CrackView, main_curve
 
@@ -97,7 +97,6 @@ def told(analyzer: Analyzer, late: bool = False) -> Json:
 
 def _fixed(setup: Setup, analyzer: Analyzer) -> Json:
     section = analyzer.section
-    expected = Expectation.of(section, setup.method) if section and setup.method else None
     return {
         "specimen": setup.specimen and setup.specimen.id,
         "method": setup.method and setup.method.name,
@@ -105,7 +104,6 @@ def _fixed(setup: Setup, analyzer: Analyzer) -> Json:
         "simulated": setup.simulated,
         "origin": setup.origin,
         "loading": "ram" if setup.rig and not setup.manual else "manual",
-        "loaded_above_kN": expected and LOADED * expected.seating_load / 1e3,
         "wired": bool(setup.rig and not setup.rig.simulated),
         "gauges": list(setup.gauges),
         "shunts": [n for n in setup.names if setup.rig and setup.rig.channel[n].shunt],
@@ -167,7 +165,8 @@ class DashboardState:
         alarms = "; ".join(alarm.reason for alarm in progress.alarms.values() if not progress.closed)
         return told(analyzer) | {
             "state": progress.state if setup.method else "log",
-            "reason": alarms or progress.standing.reason,
+            "reason": alarms or present_reason(analyzer),
+            "loaded": carries_load(analyzer),
             "step": progress.step and progress.step.began.name,
             "started": progress.started,
             "done": progress.done,
