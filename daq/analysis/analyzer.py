@@ -270,7 +270,7 @@ class Analyzer:
             )
             if not math.isnan(shown):
                 watch.judge(beam, gauge.sign * shown)
-            elif gauge.name not in self.conditioner.off:
+            elif gauge.name not in self.conditioner.off and not self.progress.pc_late(gauge.name, time):
                 watch.miss(beam)
 
     def _findings(self) -> list[e.Event]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.crossing import Crossing
-from daq.analysis.curve import SUDDEN
+from daq.analysis.curve import NEAR_PEAK, SUDDEN
 from daq.analysis.gauge import CrackGauge
 from daq.analysis.health import crack_missed, faults
 from daq.events.faults import Fault
@@ -124,6 +124,7 @@ def _blurred_by_stall(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing,
     """Across a stall the load is a straight line. It is out by no more than it left its earlier trend.
 
     That matters if the crossing lies in the stall, or if the crack was on its way to cross in an earlier one.
+    A gauge that was not read in a stall may also have crossed there, if the load was as high.
     """
     stalls = [stall for stall in analyzer.progress.stalls if stall.began - FRAME < crossing.time]
     if not (stalls and analyzer.history):
@@ -131,6 +132,9 @@ def _blurred_by_stall(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing,
     table = analyzer.history.array()
     time, load, widths = table[:, 0], table[:, 1], gauge.face_width(table[:, 1 + gauge.row])
     for stall in stalls:
+        unread = (time > stall.began) & (time < stall.ended + FRAME) & np.isnan(widths)
+        if gauge.mounted_at < stall.began and (load[unread] > NEAR_PEAK * crossing.load).any():
+            return True
         before, after = stall.began - FRAME / 2, min(stall.ended + FRAME / 2, time[-1])
         earlier, start, end = np.interp((before - 1.0, before, after), time, load)
         narrower, wide = np.interp((before - 1.0, before), time, widths)

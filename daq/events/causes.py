@@ -28,6 +28,7 @@ class Because(Enum):
     RISING_WITH_HANDS_ON = "the load is rising while hands may be on the beam"
     LOAD_STANDS = "the load reading stands still while the crack opens"
     NEW_ZERO = "a device has restarted with a new zero"
+    PC_BUSY = "the PC is too busy"
 
     NOT_FOLLOWING = "the ram is not following its command"
     TOO_FAST = "the ram moved faster than its speed limit"
@@ -122,6 +123,20 @@ class PcStalled:
 
 
 @dataclass(frozen=True, slots=True)
+class PcLate:
+    """A channel has no reading, through no fault of its own."""
+
+    channel: str
+    stall: float | None  # s
+
+    def __str__(self) -> str:
+        name = f"the {self.channel}" if self.channel in ("load", "stroke") else self.channel
+        if self.stall is None:
+            return f"{Because.PC_BUSY} to read {name} in time: close other programs"
+        return f"{PcStalled(self.stall)}, so {name} was not read"
+
+
+@dataclass(frozen=True, slots=True)
 class Stated:
     """In the words of the operator, a driver or the operating system."""
 
@@ -142,5 +157,6 @@ Cause = (
     | Touched
     | LoadsBackwards
     | PcStalled
+    | PcLate
     | Stated
 )

@@ -113,11 +113,12 @@ _FORMS: dict[type[e.Event], tuple[str, dict[str, Any]]] = {
     e.ZeroVoided: ("zero_voided", {"device": "device", "channels": Key("channels", list, tuple)}),
     e.AlarmRaised: ("alarm", {"hazard": Key("hazard", str, Hazard), "reason": "reason"}),
     e.AlarmCleared: ("alarm_over", {"hazard": Key("hazard", str, Hazard)}),
-    e.ChannelLost: ("lost", {"channel": "channel"}),
+    e.ChannelLost: ("lost", {"channel": "channel", "late": Key("late", optional=True)}),
     e.ChannelBack: ("gap", {"channel": "channel", "lost_at": "from_s", "back_at": "to_s"}),
     e.DiskSpace: ("disk", {"low": "low", "free_bytes": "free_bytes"}),
     e.RigFault: ("fault", {"reason": "reason"}),
     e.Stalled: ("stall", {"began": "from_s", "ended": "to_s"}),
+    e.ReadLate: ("late", {"channels": Key("channels", list, tuple), "began": "from_s", "ended": "to_s"}),
     e.Damaged: ("damaged", {"offset": "at_byte", "size": "bytes", "may_hold_events": "may_hold_events"}),
     e.ShuntOverridden: ("override", {"channel": "channel", "reason": "reason"}),
     e.Readdressed: ("addresses", {

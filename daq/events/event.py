@@ -260,6 +260,7 @@ class ZeroVoided(Event):
 @dataclass(frozen=True)
 class ChannelLost(Event):
     channel: str
+    late: bool | None = None  # the PC is to blame, and not the device
 
 
 @dataclass(frozen=True)
@@ -294,6 +295,15 @@ class Stalled(Event):
     @property
     def too_long(self) -> bool:
         return too_long(self.duration)
+
+
+@dataclass(frozen=True)
+class ReadLate(Event):
+    """What these channels lack between these times is due to a late PC. It comes before those samples."""
+
+    channels: tuple[str, ...]
+    began: float
+    ended: float
 
 
 @dataclass(frozen=True)

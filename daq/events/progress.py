@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, fields, replace
 from enum import Enum, auto
 
 from daq.events import event as e
-from daq.events.causes import Because
+from daq.events.causes import Because, PcLate
 from daq.events.outcomes import Ask, Outcome, Task
 from daq.events.prompts import Hazard, Prompt
+from daq.events.samples import FRAME
 from daq.events.states import State
 
 AT_REST = (State.SETUP, State.HELD, State.COMPLETED)  # the states that outlast an interruption
@@ -75,6 +76,7 @@ class Progress:
     presses: dict[str, e.GaugePressed] = field(default_factory=dict)  # each gauge's latest
     chosen: e.GaugeChosen | None = None
     stalls: list[e.Stalled] = field(default_factory=list)
+    read_late: dict[str, e.ReadLate] = field(default_factory=dict)  # each channel's latest
     may_lack_events: bool = False  # the recording is damaged where one may have stood
     amended: e.Amended | None = None  # all amendments in one
 
@@ -121,6 +123,15 @@ class Progress:
 
     def step_at(self, time: float) -> StepRun | None:
         return next((run for run in reversed(self.steps) if run.began.time <= time), None)
+
+    def pc_late(self, channel: str, time: float) -> PcLate | None:
+        """Why the channel lacks a reading in the frame up to this time, if the PC is to blame."""
+        late = self.read_late.get(channel)
+        if late is None or not late.began <= time <= late.ended + FRAME:
+            return None
+        stall = self.stalls[-1] if self.stalls else None
+        blinding = stall and stall.too_long and stall.ended + FRAME > late.began
+        return PcLate(channel, stall.duration if stall and blinding else None)
 
     def apply(self, event: e.Event) -> None:
         match event:
@@ -174,6 +185,11 @@ class Progress:
                 self.overrides[event.channel] = event
             case e.Stalled():  # one that runs on from the last takes its place
                 self.stalls[-1:] = [*(s for s in self.stalls[-1:] if s.began != event.began), event]
+            case e.ReadLate():
+                for name in event.channels:
+                    last = self.read_late.get(name)
+                    runs_on = last and event.began <= last.ended + FRAME
+                    self.read_late[name] = replace(event, began=last.began) if last and runs_on else event
             case e.Damaged():
                 self.may_lack_events |= event.may_hold_events
             case e.DeviceStatus():

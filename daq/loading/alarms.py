@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq.analysis.curve import STANDS
-from daq.events.causes import Because, Cause, LoadLimit, SignalLost, StrokeLimit
+from daq.events.causes import Because, Cause, LoadLimit, PcLate, SignalLost, StrokeLimit
 from daq.events.event import AlarmCleared, AlarmRaised
 from daq.events.progress import Progress
 from daq.events.prompts import Hazard
+from daq.events.samples import Array
 from daq.events.states import State
 from daq.procedure.reading import ControlSamples, Reading
 
@@ -32,6 +33,7 @@ class AlarmWatch:
             cracking_load,
         )
         self._seen_at: dict[Hazard, float] = {}
+        self._blamed_pc = False  # for a missing load
         self._changed: Reading | None = None  # when the load last did
         self._in_hold: deque[tuple[float, float]] = deque()  # time and load
 
@@ -39,8 +41,7 @@ class AlarmWatch:
         time, load, position = float(samples.time[-1]), samples.load, samples.position
         if not (progress.started or progress.zeroed_at):  # cables are still being plugged in
             return
-        lost = progress.started and not progress.done and bool(np.isnan(load).any())
-        yield from self._judge(time, Hazard.LOAD_LOST, lost and SignalLost("load"), progress)
+        yield from self._watch_signal(time, samples.time[np.isnan(load)], progress)
         outside = bool(((load < self._loads[0]) | (load > self._loads[1])).any())
         yield from self._judge(time, Hazard.LOAD_LIMIT, outside and LoadLimit(*self._loads), progress)
         if position is not None:
@@ -48,6 +49,17 @@ class AlarmWatch:
             yield from self._judge(
                 time, Hazard.STROKE_LIMIT, outside and StrokeLimit(*self._strokes), progress
             )
+
+    def _watch_signal(self, time: float, missing: Array, progress: Progress) -> Alarms:
+        """`missing` are the times without a load."""
+        cause: Cause | bool = False
+        if len(missing) and progress.started and not progress.done:
+            cause = progress.pc_late("load", float(missing[-1])) or SignalLost("load")
+            standing = progress.alarms.get(Hazard.LOAD_LOST)
+            if standing and self._blamed_pc and isinstance(cause, SignalLost):  # it has stayed silent since
+                yield AlarmRaised(time, Hazard.LOAD_LOST, str(cause))
+            self._blamed_pc = isinstance(cause, PcLate) and (self._blamed_pc or not standing)
+        yield from self._judge(time, Hazard.LOAD_LOST, cause, progress)
 
     def frame(self, reading: Reading, noise: float, progress: Progress) -> Alarms:
         yield from self._watch_cell(reading, progress)

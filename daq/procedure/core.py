@@ -15,7 +15,7 @@ from daq.analysis.analyzer import Analyzer
 from daq.analysis.health import present_fault
 from daq.errors import Refused
 from daq.events import event as e
-from daq.events.causes import Because, Cause, GaugeFaulty, GaugeLost, PcStalled, Stated
+from daq.events.causes import Because, Cause, GaugeFaulty, GaugeLost, PcStalled, SignalLost, Stated
 from daq.events.orders import Order
 from daq.events.outcomes import Ask, EndedBy, Ending
 from daq.events.samples import FRAME, Array, Block, frame_of, known
@@ -162,6 +162,8 @@ class Core:
 
     def trip(self, cause: Cause | None, time: float | None = None) -> Outputs:
         """A latched halt, then the state. A device that is down is named, since it is the likely cause."""
+        if isinstance(cause, SignalLost):
+            cause = self.progress.pc_late(cause.channel, self.time if time is None else time) or cause
         if Trigger.TRIP in TRANSITIONS[self.state]:
             down = "; ".join(f"{d.name}: {d.detail}" for d in self.progress.devices.values() if not d.ok)
             yield from self.go(Trigger.TRIP, Stated(f"{cause} ({down})") if down else cause, time)
@@ -233,11 +235,12 @@ class Core:
         """A lost measuring channel warns or holds. It does not end a test that cannot be repeated."""
         analyzer = self.analyzer
         values = zip(analyzer.index, analyzer.frame, strict=True)
-        for event in self._channels.frame(self.time, values, analyzer.conditioner.off):
+        for event in self._channels.frame(self.time, values, analyzer.conditioner.off, self.progress):
             holds = isinstance(event, e.ChannelLost) and event.channel in self._holds_on_loss
             if holds and self.state is State.RUNNING:
                 self._held_for.add(event.channel)
-                yield from self.go(Trigger.HOLD, GaugeLost(event.channel))
+                late = self.progress.pc_late(event.channel, self.time)
+                yield from self.go(Trigger.HOLD, late or GaugeLost(event.channel))
             elif isinstance(event, e.ChannelBack):
                 self._held_for.discard(event.channel)
             yield from self.record(event)

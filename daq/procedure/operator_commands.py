@@ -84,6 +84,9 @@ def _may(core: Core, trigger: Trigger) -> None:
         raise Refused(f"{trigger} is not possible while the test is in the state {core.state}.")
     if "load" in core.progress.voided:
         raise Refused("The load has lost its zero. Take all load off the beam, and zero again.")
+    for name in ("load", "stroke"):
+        if (late := core.progress.pc_late(name, core.time)) and core.analyzer.value(name) is None:
+            raise Refused(f"Not possible while {late}.")
     core.loading.require_readings(core.analyzer.value("load"))
     if core.progress.lifted:
         raise Refused(f"{', '.join(core.progress.lifted)} is off the beam. Re-seat it first.")

@@ -113,8 +113,10 @@ def departures(evaluation: Evaluation, result: Json) -> list[str]:
         if evaluation.analyzer.progress.done
     ]
     found += [
-        f"{name} gave no readings for a time."
-        for name in sorted({event.channel for event in evaluation.of_type(ChannelLost)})
+        f"{name} was not read for a time, because the PC was late."
+        if late
+        else f"{name} gave no readings for a time."
+        for name, late in sorted({(e.channel, bool(e.late)) for e in evaluation.of_type(ChannelLost)})
     ]
     return found + [f"The test did not run to its end ({result['outcome']})."] * (
         result["outcome"] != "completed"

@@ -88,6 +88,8 @@ def _words(event: e.Event) -> str | None:
             )
         case e.GaugeGivenUp():
             return f"{event.channel} given up"
+        case e.ChannelLost(late=True):
+            return f"{event.channel} was not read, because the PC was late"
         case e.ChannelLost():
             return f"{event.channel} is lost or saturated"
         case e.ChannelBack():
@@ -121,7 +123,10 @@ def _amended(event: e.Amended, readings: list[str]) -> str:
 def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
     """A corrected reading is told with the amendment that it is part of."""
     widths, readings = dict[str, float](), list[str]()
+    stalls = {event.began: event for event in events if isinstance(event, e.Stalled)}
     for place, event in enumerate(events, 1):
+        if isinstance(event, e.Stalled) and stalls[event.began] is not event:  # it ran on
+            continue
         words = _words(event)
         if isinstance(event, e.Amended):
             words, readings = _amended(event, readings), []

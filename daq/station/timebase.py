@@ -6,6 +6,7 @@ and the time of a stall counts towards no reading's age.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +18,7 @@ WINDOW = 1.0
 SLOWEST_AWAITED = 1.0  # s: the period of a device, up to which rows wait for it after a stall
 NEGLIGIBLE = 0.15  # s of stall, for a device whose period is much longer
 REMEMBERED = 10.0  # s
+BUSY = 1 / 3  # of the age that a reading may have: a PC that kept us waiting for less is not to blame
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,15 @@ class Stall:
     @property
     def duration(self) -> float:
         return self.ended - self.began
+
+
+@dataclass(frozen=True)
+class Unread:
+    """Rows that lack a device's readings because the PC was late, as far as can be told."""
+
+    lane: "Lane"
+    began: float
+    ended: float
 
 
 class DeviceClock:
@@ -96,7 +107,17 @@ class Lane:
 
 
 class TimeBase:
-    def __init__(self, lanes: list[Lane], rate: float, data_age: float, start: float) -> None:
+    def __init__(
+        self,
+        lanes: list[Lane],
+        rate: float,
+        data_age: float,
+        start: float,
+        delayed: Callable[[float], float] = lambda _: 0.0,
+    ) -> None:
+        """`delayed` says how much of so many last seconds the PC kept us waiting, stalls apart."""
+        self._delayed = delayed
+        self.unread: list[Unread] = []  # in the rows that were taken last
         self._lanes, self._period, self._data_age = lanes, 1 / rate, data_age
         self._width = sum(len(lane.rows) for lane in lanes)
         self._last = start - self._period
@@ -144,7 +165,7 @@ class TimeBase:
 
     def take(self, now: float) -> Block | None:
         """The rows that are complete, or that have waited long enough."""
-        current = self._current(now)
+        current, self.unread = self._current(now), []
         front = min((lane.latest for lane in current), default=now)
         if front <= self._last:
             return None
@@ -171,14 +192,14 @@ class TimeBase:
         self._last = float(times[-1])
         values = np.empty((self._width, len(times)), np.float32)
         for lane in self._lanes:
-            values[lane.rows] = own.values if own and lane is master else self._held(lane, times)
+            values[lane.rows] = own.values if own and lane is master else self._held(lane, times, now)
             if lane.blocks:
                 lane.blocks = [
                     lane.blocks[0][max(0, int(lane.blocks[0].time.searchsorted(self._last, "right")) - 1) :]
                 ]
         return Block(times, values)
 
-    def _held(self, lane: Lane, times: Array) -> Array | float:
+    def _held(self, lane: Lane, times: Array, now: float) -> Array | float:
         if not lane.blocks:
             return math.nan
         block = lane.blocks[0]
@@ -186,8 +207,8 @@ class TimeBase:
         stale = self._data_age if lane.controls else max(2 * self._data_age, 3 / lane.rate)
         taken, held = block.time[at], block.values[:, at]
         stalls = [s for s in self._stalls if s.ended > block.time[0]]
-        if not stalls:
-            return np.where((at >= 0) & (times - taken <= stale), held, np.nan)
+        if not stalls and at[0] >= 0 and (times - taken <= stale).all():
+            return held
         after = np.minimum(at + 1, len(block) - 1)
         age, spanned, blind = times - taken, np.zeros(len(times), bool), at < 0
         for stall in stalls:
@@ -201,4 +222,10 @@ class TimeBase:
                 blind |= cut & (after == at) & (times > stall.began)
         share = np.divide(times - taken, block.time[after] - taken, np.zeros(len(times)), where=spanned)
         values = np.where(spanned, held + share * (block.values[:, after] - held), held)
-        return np.where(blind | (age > stale), np.nan, values)
+        missing = blind | (age > stale)
+        if (lost := missing & (at >= 0)).any():
+            # The PC is to blame where the reading would be fresh enough without its delays.
+            delay = self._delayed(self._awake(float(taken[lost][0]), now))
+            if len(late := times[lost & (age <= stale + (delay if delay >= BUSY * stale else 0.0))]):
+                self.unread.append(Unread(lane, float(late[0]), float(late[-1])))
+        return np.where(missing, np.nan, values)

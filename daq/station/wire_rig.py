@@ -6,23 +6,23 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from dataclasses import asdict
 from typing import Any
 
 from daq.errors import InputError
-from daq.events.causes import Cause, PcStalled
-from daq.events.event import DeviceStatus, Entry, RigFault, Stalled, ZeroVoided
+from daq.events.causes import Because, Cause, PcStalled
+from daq.events.event import DeviceStatus, Entry, ReadLate, RigFault, Stalled, ZeroVoided
 from daq.events.orders import Halt, Move, Order
 from daq.events.prompts import Prompt
-from daq.events.samples import Array
+from daq.events.samples import FRAME, Array
 from daq.files.rig import Rig, Wiring
 from daq.files.setup import Setup
 from daq.station import devices
 from daq.station.awake import AwakeLoop
 from daq.station.rig import EarlyCheck
 from daq.station.sim_rig import as_told
-from daq.station.timebase import Lane, TimeBase
+from daq.station.timebase import BUSY, Lane, TimeBase
 from daq.storage.locks import Lock, take_lock
 from drivers.base import Actuator, Device, DeviceError
 from drivers.port import endpoint
@@ -51,6 +51,11 @@ def lock_place(rig: Wiring, key: str) -> Lock:
 
 def lock_rig(rig: Rig) -> Lock:
     return lock_place(rig, lock_key(rig, rig.channel["load" if rig.manual else "stroke"].device))
+
+
+def _delayed(seconds: float) -> float:
+    loop = asyncio.get_running_loop()
+    return loop.delayed(seconds) if isinstance(loop, AwakeLoop) else 0.0
 
 
 class WireRig:
@@ -85,6 +90,7 @@ class WireRig:
         self._epoch = 0.0
         self._base: TimeBase | None = None
         self._noted: Stalled | None = None
+        self._excused: dict[str, float] = {}  # by device: the end of its last `ReadLate`
         self._closing = False
         self._death: BaseException | None = None  # of a task
         self.on_samples: Callable[[str, Array], None] | None = None  # each device's own, for meters
@@ -113,6 +119,21 @@ class WireRig:
             self._news.append(self._noted)
             self._arrived.set()
 
+    def _with_the_pc(self, fault: str, any_stall: bool = False) -> str:
+        """A late PC can be behind any fault of a link. Timeouts allow for a stall, but no watchdog does."""
+        stall = self._noted
+        if stall and self._now() < stall.ended + AFTERMATH and (any_stall or stall.too_long):
+            return f"{PcStalled(stall.duration)}, and {fault}"
+        return f"{Because.PC_BUSY}, and {fault}" if _delayed(AFTERMATH) >= BUSY * AFTERMATH else fault
+
+    def _read_late(self, base: TimeBase) -> Iterator[ReadLate]:
+        """Each reaches a frame ahead, so that not every block needs one."""
+        for unread in base.unread:
+            name = next(name for name, lane in self._lanes.items() if lane is unread.lane)
+            if unread.ended > self._excused.get(name, -math.inf):
+                self._excused[name] = unread.ended + FRAME
+                yield ReadLate(0.0, self._channels[name], unread.began, self._excused[name])
+
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
         self._tasks.add(task)
@@ -136,7 +157,7 @@ class WireRig:
         self._epoch = time.perf_counter() - start + 2 * POLL
         for lane in self._lanes.values():
             lane.begin_at(start - 2 * POLL)
-        self._base = TimeBase(list(self._lanes.values()), self._rig.rate, self._data_age(), start)
+        self._base = TimeBase(list(self._lanes.values()), self._rig.rate, self._data_age(), start, _delayed)
         if isinstance(loop, AwakeLoop):
             loop.on_stall = self._stalled
         await asyncio.sleep(3 * POLL)
@@ -197,7 +218,7 @@ class WireRig:
                 detail = str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}"
                 if self._told.get(name) != (False, detail):
                     log.info("%s: %s", name, detail, exc_info=not isinstance(error, DeviceError))
-                self._tell(name, False, detail)
+                self._tell(name, False, self._with_the_pc(detail) if was_up else detail)
                 if device is self._actuator and was_up:
                     self._news.append(RigFault(0.0, "the link to the actuator is lost"))
                 with contextlib.suppress(Exception):
@@ -230,15 +251,11 @@ class WireRig:
                 raise RuntimeError(f"a task of the rig has died ({self._death!r})") from self._death
             now, fault = self._now(), self._actuator.fault if self._actuator else None
             if fault and fault != self._fault:
-                stall = self._noted
-                blamed = (
-                    f"{PcStalled(stall.duration)}, and " if stall and now < stall.ended + AFTERMATH else ""
-                )
-                self._news.append(RigFault(0.0, blamed + fault))
+                self._news.append(RigFault(0.0, self._with_the_pc(fault, any_stall=True)))
             self._fault = fault
             entries, self._news = self._news, []
             if block := self._base.take(now):
-                entries.append(block)
+                entries += [*self._read_late(self._base), block]
             if entries:
                 return entries
 
@@ -283,7 +300,8 @@ class WireRig:
         except Exception as error:
             if self._told.get(self._ram, (False,))[0] or not isinstance(order, Halt):
                 log.info("%s was not taken: %s", order, error, exc_info=not isinstance(error, DeviceError))
-                self._news.append(RigFault(0.0, f"the actuator did not take a command: {error}"))
+                fault = f"the actuator did not take a command: {error}"
+                self._news.append(RigFault(0.0, self._with_the_pc(fault)))
 
     def show(self, prompt: Prompt) -> None:
         if self._rig.emulator:
