@@ -112,6 +112,14 @@ let holdParts = [];
 
 const unreached = (state) => state.standing && state.wired && state.devices.some((device) => !device.ok);
 
+function changedWhileDown({ left_kN: left }) {
+  const name = h("input", { placeholder: "Your name", required: true, maxLength: 40, "aria-label": "Who says that nothing was touched" });
+  return h("fieldset", {},
+    h("p", { className: "warning" }, `The rig is not as it was left, at ${amount(left, "force")}. If you resume, the result is flagged.`),
+    h("p", {}, "If nobody moved or zeroed anything, and no device was restarted, say so first. Your name goes in the report."),
+    form(() => command("untouched", { text: name.value }), { className: "row" }, name, h("button", ONCE, "Nothing was touched")));
+}
+
 function paused(state) {
   const movable = state.channels.filter((c) => c.unit === "mm" && c.name !== "stroke" && !c.off).map((c) => c.name);
   const gauge = select("Gauge to re-seat", movable, null, state.ailments[0]?.gauge);
@@ -119,6 +127,7 @@ function paused(state) {
   return [
     h("h2", {}, state.state === "tripped" ? "Remove the cause, then resume" : state.loading === "manual" ? "The method is paused" : "The ram holds its position"),
     unreached(state) && reopening(state.file, "Try these addresses", state.addresses, () => {}, true),
+    state.changed_while_down && changedWhileDown(state.changed_while_down),
     state.voided.length > 0 && row(button(`All load is off: zero ${state.voided.join(", ")} again`, () => ask(question, { command: "zero" }))),
     state.lifted.map((name) => row(button(`${name} is back in place`, () => ask(question, { command: "reseat", channel: name })))), question,
     state.started && movable.length > 0 && row(gauge, button("Lift it to re-seat", () => command("lift", { channel: gauge.value }))),
@@ -180,7 +189,7 @@ function controls() {
 export function drawDesk(state, operating) {
   const open = operating && !state.closed && !state.over;
   const phase = !open || state.done ? null : { setup: setUp, jogging: setUp, waiting: hold, held: paused, stopped: paused, tripped: paused }[state.state];
-  redraw($("task"), [phase?.name, state.run, state.state, state.step, state.checklist, state.lifted, state.voided, unreached(state), system()], () => phase?.(state));
+  redraw($("task"), [phase?.name, state.run, state.state, state.step, state.checklist, state.lifted, state.voided, state.changed_while_down, unreached(state), system()], () => phase?.(state));
   if (phase === hold) for (const part of holdParts) part.draw(state);
   redraw($("controls"), [open, state.run], () => open && controls());
   if (open) drawControls(state);

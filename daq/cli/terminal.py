@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 def parse(line: str) -> Command:
     name, _, rest = line.strip().removesuffix("!").strip().partition(" ")
     fields: dict[str, object] = {"command": name.lower() or "stop", "confirmed": line.strip().endswith("!")}
-    if name in ("note", "stop"):
+    if name in ("note", "stop", "untouched"):
         fields["text"] = rest or None
     elif rest:
         channel, _, value = rest.partition(" ") if rest[0].isalpha() else (None, "", rest)

@@ -57,7 +57,10 @@ def _cracks_read(rows: list[Json]) -> tuple[c.SeenCrack, ...]:
 
 _ENTERED = Key("entered", optional=True)
 _POINT = {"at": "time_s", "load": "load_N"}
-_LEFT_AT = {"load": "load_N", "stroke": "stroke_mm", "load_ahead": "ahead_N", "stroke_ahead": "ahead_mm"}
+_LEFT_AT = {
+    "load": "load_N", "stroke": "stroke_mm", "load_ahead": "ahead_N", "stroke_ahead": "ahead_mm",
+    "peak": "peak_N", "down": "down_s",
+}  # fmt: skip
 _PROMPT = {
     "direction": "direction", "load": "load_N", "stroke": "stroke_mm", "rate": "rate_N_per_s",
     "speed": "speed_mm_per_s", "pace": "pace", "near": "near", "stop": "stop",
@@ -127,6 +130,7 @@ _FORMS: dict[type[e.Event], tuple[str, dict[str, Any]]] = {
         "emulator": "emulator",
     }),
     e.FoundChanged: ("changed", {"load": "load_N", "stroke": "stroke_mm", "fell": "fell"}),
+    e.Untouched: ("untouched", {"by": "by", "load": "load_N", "stroke": "stroke_mm"}),
     c.CameraStatus: ("camera", {"ok": "ok", "detail": "detail"}),
     c.ReferenceTaken: ("reference", {
         "at": "taken_s", "file": "file", "span": Key("span_mm", list, tuple), "late": "late",
@@ -211,7 +215,8 @@ def decode(body: Json) -> e.Event:
         if kind == "zero":
             return _zero(time, data["why"], data["zeros"])
         if kind == "reopened":
-            return e.Reopened(time, e.LeftAt(*(data[key] for key in _LEFT_AT.values())) if data else None)
+            left = {field: data[key] for field, key in _LEFT_AT.items() if key in data}
+            return e.Reopened(time, e.LeftAt(**left) if data else None)
         if kind == "prompt":
             typed: Json = {
                 "direction": Direction(data["direction"]),

@@ -16,6 +16,7 @@ class Command(Table):
     command: Literal[
         "stop", "hold", "resume", "unload", "start", "zero", "jog", "shunt", "microscope", "mount",
         "lift", "reseat", "note", "crack", "next", "finish", "override", "press", "invert", "use",
+        "untouched",
     ]  # fmt: skip
     channel: str | None = Field(
         None, max_length=120, description="For a command that concerns a gauge or a channel."
@@ -24,7 +25,9 @@ class Command(Table):
         None, max_length=60, description='A width or a jog distance, such as "0.21 mm".'
     )
     text: str | None = Field(
-        None, max_length=2000, description="A note, or the reason for a stop or an override."
+        None,
+        max_length=2000,
+        description="A note, the reason for a stop or an override, or who says `untouched`.",
     )
     at_notch: bool | None = Field(None, description="With microscope: whether the crack is at the gauge.")
     confirmed: bool = Field(False, description="Go ahead although the command was questioned.")

@@ -326,6 +326,8 @@ class LeftAt:
     stroke: float | None
     load_ahead: float = 0.0
     stroke_ahead: float = 0.0
+    peak: float = 0.0  # the highest load before, from which a beam recovers
+    down: float = 0.0  # s since then, which the test's time leaves out
 
 
 @dataclass(frozen=True)
@@ -349,6 +351,15 @@ class FoundChanged(Event):
     load: float
     stroke: float | None
     fell: bool
+
+
+@dataclass(frozen=True)
+class Untouched(Event):
+    """The operator's word that nobody caused that change. The load and the stroke are those of the moment."""
+
+    by: str
+    load: float
+    stroke: float | None
 
 
 @dataclass(frozen=True)

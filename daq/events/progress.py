@@ -48,7 +48,15 @@ class Interruption:
 
     reopened_at: float
     left: e.LeftAt
+    expected: e.LeftAt | None  # what the readings are compared with, for as long as they are
     changed: bool = False
+    doubted: bool = False  # changed, and nobody has said that the rig was untouched
+
+    def reopened(self, time: float, down: float) -> "Interruption":
+        """Again, before this one was made good."""
+        expected = self.expected or self.left
+        expected = replace(expected, down=expected.down + time - self.reopened_at + down)
+        return replace(self, reopened_at=time, expected=None if self.doubted else expected)
 
 
 @dataclass
@@ -57,7 +65,7 @@ class Progress:
     phase: Phase = Phase.NOT_STARTED
     outcome: Outcome | None = None  # once the test is closed
     interruption: Interruption | None = None
-    changed_at: float | None = None  # the first reopening that found a change
+    doubts: list[float] = field(default_factory=list)  # the reopenings whose change nobody has answered for
     steps: list[StepRun] = field(default_factory=list)
     cycles: list[float] = field(default_factory=list)  # when each began to rise
     zeroed_at: dict[str, float] = field(default_factory=dict)  # by channel
@@ -112,6 +120,15 @@ class Progress:
     def changed(self) -> bool:
         """The rig is not as it was left, and the test has not yet rejoined the beam."""
         return self.interruption is not None and self.interruption.changed
+
+    @property
+    def doubted(self) -> bool:
+        return self.interruption is not None and self.interruption.doubted
+
+    @property
+    def changed_at(self) -> float | None:
+        """From when the zeros may no longer hold."""
+        return self.doubts[0] if self.doubts else None
 
     @property
     def failed_shunts(self) -> set[str]:
@@ -199,10 +216,15 @@ class Progress:
             case e.Reopened():
                 self._reopen(event)
             case e.FoundChanged() if self.interruption and self.steps:
-                self.interruption = replace(self.interruption, changed=True)
-                if self.changed_at is None:
-                    self.changed_at = self.interruption.reopened_at
+                self.interruption = replace(self.interruption, expected=None, changed=True, doubted=True)
+                self.doubts.append(self.interruption.reopened_at)
                 self.steps[-1].unloaded = True
+            case e.Untouched() if self.interruption and self.doubted:
+                # It stays `changed`: the ram goes back with the same care, whatever anyone says.
+                left = self.interruption.left
+                now = e.LeftAt(event.load, event.stroke, peak=left.peak)
+                self.interruption = replace(self.interruption, expected=now, doubted=False)
+                self.doubts.pop()
             case e.Rejoined():
                 self.interruption = None
             case e.Amended():
@@ -221,8 +243,8 @@ class Progress:
         self.jogged |= state is State.JOGGING
         if state is State.RUNNING and not self.started:
             self.phase, self.pressing = Phase.UNDER_WAY, None
-        if state in (State.RUNNING, State.UNLOADING) and not self.changed:
-            self.interruption = None
+        if state in (State.RUNNING, State.UNLOADING) and self.interruption:
+            self.interruption = replace(self.interruption, expected=None) if self.changed else None
         if self.step and state is State.WAITING:
             self.step.hands_on = True
         elif self.step and state is State.UNLOADING:
@@ -230,10 +252,10 @@ class Progress:
 
     def _reopen(self, event: e.Reopened) -> None:
         self._count_pause(event.time)
-        if self.interruption:  # a second one, before the first was made good
-            self.interruption = replace(self.interruption, reopened_at=event.time)
+        if self.interruption:
+            self.interruption = self.interruption.reopened(event.time, event.left.down if event.left else 0.0)
         elif event.left:
-            self.interruption = Interruption(event.time, event.left)
+            self.interruption = Interruption(event.time, event.left, event.left)
         if self.state not in AT_REST:
             state = State.HELD if self.started else State.SETUP
             self.standing = replace(self.standing, state=state, reason=str(Because.REOPENED))

@@ -15,6 +15,7 @@ from daq.events.states import State, Trigger
 from daq.files.setup import Setup
 from daq.loading.alarms import AlarmWatch
 from daq.loading.legs import Leg
+from daq.loading.reopening import unexplained
 from daq.procedure.expectation import PRELOADED, Expectation
 from daq.procedure.goals import Arrival, Cycle, Goal, RampLoad, RampStroke, Rest, StandStill
 from daq.procedure.loading import Action, Actions, Transition
@@ -206,7 +207,10 @@ class Person:
 
     def compare(self, time: float, left: LeftAt, steady: Steady) -> FoundChanged | None:
         load = steady.zeroed("load")
-        if load is None or abs(load - left.load) <= SAG * left.load + self._expected.unloaded_up_to:
+        if (
+            load is None
+            or unexplained(load - left.load, left) <= SAG * left.load + self._expected.unloaded_up_to
+        ):
             return None
         return FoundChanged(time, load, None, fell=False)  # a loss may as well be the valve's
 

@@ -13,6 +13,8 @@ OVERRUN = 1.3  # times the last recorded move: its renewal may have been sent an
 TREND_REACH = 1.7  # times its length: beyond that, the secant says more than the trend
 HALTING = 0.25  # of the trend: the travel from the middle of the last frame to a standstill
 RELAXATION = 0.02  # of the load
+# Concrete creeps by about as much in each tenfold of time. Past the most, a new zero could hide too much.
+CREEP, MOST_CREEP = 0.01, 0.03
 
 
 def left_at(curve: Curve, stroke_zero: float, order: Order | None) -> LeftAt | None:
@@ -31,6 +33,15 @@ def play(left: LeftAt) -> float:
     return PLAY + OVERRUN * abs(left.stroke_ahead)
 
 
+def unexplained(change: float, left: LeftAt) -> float:
+    """The size of a change in load, less what creep can do under a ram or a jack that stands.
+
+    A beam relaxes by a share of its load. It recovers by that share of the load that has been taken off it.
+    """
+    share = min(CREEP * math.log10(1 + left.down), MOST_CREEP)
+    return abs(change) - share * max(left.load if change < 0 else left.peak - left.load, 0.0)
+
+
 def compare(time: float, left: LeftAt, steady: Steady, seating_load: float) -> FoundChanged | None:
     load, stroke = steady.zeroed("load"), steady.zeroed("stroke")
     if load is None or stroke is None or left.stroke is None:
@@ -39,7 +50,7 @@ def compare(time: float, left: LeftAt, steady: Steady, seating_load: float) -> F
     gained = left.load_ahead * min(max(moved / (left.stroke_ahead or math.inf), 0.0), OVERRUN)
     allowed = max(seating_load, RELAXATION * left.load) + 0.25 * abs(gained)
     in_place = abs(moved) <= play(left)
-    if in_place and abs(load - left.load - gained) <= allowed:
+    if in_place and unexplained(load - left.load - gained, left) <= allowed:
         return None
     return FoundChanged(
         time, load, stroke, in_place and load < (1 - FIRST_STAGE) * (left.load + min(gained, 0.0))

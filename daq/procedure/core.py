@@ -28,6 +28,7 @@ from daq.procedure.goals import Arrival, StandStill, Touch
 from daq.procedure.loading import Action, Loading, Transition
 from daq.procedure.reading import ControlSamples, Reading
 from daq.procedure.steps import Ramp, Stage, TimedHold, stage_of
+from daq.signals.resting import SHORTEST
 from daq.signals.steady import RecentSamples, Steady
 
 Output = Block | e.Event | Order
@@ -132,14 +133,17 @@ class Core:
             elif not isinstance(entry, e.Finding):
                 self.analyzer.apply(entry)
 
-    def reopen(self, last_order: Order | None) -> Outputs:
+    def reopen(self, last_order: Order | None, down: float = 0.0) -> Outputs:
+        """`down` is the time since the recording broke off."""
         analyzer, left = self.analyzer, None
         self._allow_for_noise()
         if self.progress.step and not self.progress.done:
             left = self.loading.left_at(
                 analyzer.curve, analyzer.conditioner.zeros.get("stroke", 0.0), last_order
             )
-        return self.record(e.Reopened(self.time, left))
+        return self.record(
+            e.Reopened(self.time, left and replace(left, peak=analyzer.curve.peak.load, down=down))
+        )
 
     # The state
 
@@ -221,7 +225,9 @@ class Core:
             return
         self._reading = reading
         yield from self._carry_out(loading.observe(reading, progress))
-        yield from self.compare()
+        # The first frames have too few readings to tell a change from a spike.
+        if progress.interruption and self.time > progress.interruption.reopened_at + SHORTEST + 2 * FRAME:
+            yield from self.compare()
         if self.analyzer.failure.point and not progress.done:
             yield from self._complete(Because.BEAM_FAILED, EndedBy.FAILURE)
         fresh = self.time >= self._awake_from or self._manual  # no move is made from a stall's readings
@@ -265,13 +271,10 @@ class Core:
 
     def compare(self) -> Outputs:
         """Until a reopened test goes on: records it, if the rig is not as it was left."""
-        paused = self.progress.interruption
-        if (
-            paused
-            and not paused.changed
-            and (found := self.loading.compare(self.time, paused.left, self.steady()))
-        ):
-            yield from self.record(found)
+        if (paused := self.progress.interruption) and paused.expected:
+            left = replace(paused.expected, down=paused.expected.down + self.time - paused.reopened_at)
+            if found := self.loading.compare(self.time, left, self.steady()):
+                yield from self.record(found)
 
     # The method
 

@@ -6,7 +6,7 @@ import math
 from daq.errors import Questioned, Refused
 from daq.events.causes import Because, Stated
 from daq.events.commands import Command
-from daq.events.event import Closed, CrackSeen, Noted, ZeroDoubted
+from daq.events.event import Closed, CrackSeen, Noted, Untouched, ZeroDoubted
 from daq.events.outcomes import EndedBy, Outcome
 from daq.events.states import MOVING, TRANSITIONS, State, Trigger
 from daq.procedure import instruments
@@ -14,7 +14,7 @@ from daq.procedure.checklist import checklist
 from daq.procedure.core import Core, Outputs
 
 
-def obey(core: Core, command: Command) -> Outputs:
+def obey(core: Core, command: Command, by: str = "kbdaq") -> Outputs:
     """Raises Refused before any order, if at all. Refused or not, the caller records the command."""
     name, state, analyzer = command.command, core.state, core.analyzer
     if core.progress.closed and name != "stop":
@@ -71,6 +71,8 @@ def obey(core: Core, command: Command) -> Outputs:
             yield from core.record(instruments.invert(analyzer, command))
         case "use":
             yield from core.record(instruments.use(analyzer, command))
+        case "untouched":
+            yield from _untouched(core, (command.text or "").strip() or by)
         case "note":
             yield from core.record(Noted(core.time, command.text or ""))
         case "crack":
@@ -129,12 +131,27 @@ def _resume(core: Core, command: Command) -> Outputs:
     if progress.interruption:
         question = loading.question(progress.interruption.left, core.steady())
         yield from core.compare()
-        if progress.changed and not command.confirmed:
+        if progress.doubted and not command.confirmed:
             raise Questioned(question)
     yield from _set_off(core, Trigger.RESUME)
     loading.go_on()
     if waiting:
         yield from core.next_step(EndedBy.OPERATOR)
+
+
+def _untouched(core: Core, by: str) -> Outputs:
+    """It moves nothing. It takes the flag off, unless the readings speak against it."""
+    paused = core.progress.interruption
+    if not (paused and paused.doubted) or core.progress.done or core.state in MOVING:
+        raise Refused("There is nothing to answer: the test is not waiting after a change while it was down.")
+    steady, is_loaded = core.steady(), core.expected.is_loaded
+    load = steady.require("load") - steady.zeros["load"]
+    if is_loaded(-load) or (is_loaded(paused.left.load) and not is_loaded(load)):
+        raise Refused(
+            f"The load has gone from {paused.left.load / 1e3:.1f} kN to {load / 1e3:z.1f} kN, as it does "
+            "when an amplifier takes a new zero. So k_b stays flagged. Look at the rig before you resume."
+        )
+    yield from core.record(Untouched(core.time, by, load, steady.zeroed("stroke")))
 
 
 def _unload(core: Core, command: Command) -> Outputs:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from daq.analysis.evaluation import Evaluation
-from daq.events.event import AlarmRaised, ChannelLost, Reopened
+from daq.events.event import AlarmRaised, ChannelLost, Reopened, Untouched
 from daq.events.outcomes import ConditionMet, CyclesDone, EndedBy, Task
 from daq.files.document import presets
 from daq.files.method import Method, StandardBeam
@@ -51,6 +51,19 @@ def _other_beam(section: Section, standard: StandardBeam) -> Iterator[str]:
         yield "The beam was in four-point bending, in place of three-point."
 
 
+def _interruptions(evaluation: Evaluation) -> Iterator[str]:
+    left = None
+    for event in evaluation.events:
+        if isinstance(event, Reopened):
+            left = event.left
+            yield f"The test broke off at {event.time:.0f} s, and was opened again."
+        elif isinstance(event, Untouched) and left:
+            yield (
+                f"It was left at {left.load / 1e3:.1f} kN and found at {event.load / 1e3:z.1f} kN. "
+                f'"{event.by}" stated that nothing was touched meanwhile.'
+            )
+
+
 def departures(evaluation: Evaluation, result: Json) -> list[str]:
     method, found = evaluation.setup.method, []
     if method is None:
@@ -90,10 +103,7 @@ def departures(evaluation: Evaluation, result: Json) -> list[str]:
             found.append(f'Step "{name}" did not end as written: {by}.')
         if not run.began.asks and run.paused > 0:
             found.append(f'Step "{name}" was interrupted for {_time(run.paused)}.')
-    found += [
-        f"The test broke off at {event.time:.0f} s, and was opened again."
-        for event in evaluation.of_type(Reopened)
-    ]
+    found += _interruptions(evaluation)
     asked_to_read = {
         ask.gauge
         for run in progress.steps

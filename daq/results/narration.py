@@ -111,6 +111,8 @@ def _words(event: e.Event) -> str | None:
         case e.FoundChanged():
             where = "" if event.stroke is None else f" at {event.stroke:z.2f} mm"
             return f"Not as it was left: now {event.load / 1e3:z.1f} kN{where}"
+        case e.Untouched():
+            return f'Nothing was touched while kbdaq was down, says "{event.by}"'
     return None
 
 

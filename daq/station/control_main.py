@@ -5,6 +5,7 @@ import gc
 import logging
 import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import asdict
 
@@ -127,6 +128,7 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
         job = Job.unpack(packed)
         rig = make_rig(job)
         await rig.prepare()
+        down = max(0.0, time.time() - job.path.stat().st_mtime) if job.reopen else 0.0  # before it is written
         copies = Copies(job.path, None if job.reopen else job.setup, spare=job.speed < math.inf)
     except (InputError, OSError) as error:
         log.info("The test cannot begin: %s", error)
@@ -138,7 +140,7 @@ async def _control(make_rig: Callable[[Job], LiveRig]) -> None:
         if job.reopen:
             with Reader(job.path) as reader:
                 reader.orders = []
-                station.take_over(reader, reader.orders)
+                station.take_over(reader, reader.orders, down)
             if job.readdressed and job.setup.rig:
                 station.act(station.core.notice(readdressing.places(job.setup.rig)))
         gc.freeze()  # a collection then has little to look through, and cannot delay a stop

@@ -75,19 +75,21 @@ class Station:
                 self.rig.send(output)
                 self._recorder.add((self.core.time, output))
 
-    def take_over(self, entries: Iterable[Entry], orders: Sequence[tuple[float, Order]] = ()) -> None:
+    def take_over(
+        self, entries: Iterable[Entry], orders: Sequence[tuple[float, Order]] = (), down: float = 0.0
+    ) -> None:
         """Goes on with a beam from its recording. Nothing moves until the operator resumes.
 
-        `orders` may fill as the entries are read.
+        `orders` may fill as the entries are read. `down` is the time since the last of them.
         """
         self.core.take_over(entries)
-        self.act(self.core.reopen(orders[-1][1] if orders else None))
+        self.act(self.core.reopen(orders[-1][1] if orders else None, down))
 
     def command(self, command: Command, by: str = "kbdaq") -> Reply:
         """The reply says whether it was carried out, and if not, why."""
         reply, time = Reply(), self.core.time
         try:
-            self.act(obey(self.core, command))
+            self.act(obey(self.core, command, by))
             if command.command == "stop" and self.core.setup.manual:
                 reply = Reply(message=CANNOT_STOP)
         except Refused as refusal:

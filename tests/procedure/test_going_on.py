@@ -6,10 +6,13 @@ import random
 import pytest
 
 from daq.analysis.evaluation import evaluate
-from daq.events.event import Event, StrokeRezeroed
+from daq.events.codec import decode, encode
+from daq.events.commands import Command
+from daq.events.event import Event, LeftAt, Reopened, StrokeRezeroed, Untouched
 from daq.events.orders import Move
 from daq.events.outcomes import ConditionMet
 from daq.events.samples import Block
+from daq.report.departures import departures
 from daq.results.narration import narrate
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.loop import Station
@@ -28,11 +31,11 @@ def recorded(bench):
     return [entry for entry in bench.entries if isinstance(entry, Block | Event)]
 
 
-def crash(bench, ram=None, origin=0.0, load=0.0, done=False):
+def crash(bench, ram=None, origin=0.0, load=0.0, done=False, down=2):
     """While kbdaq is down, the ram ends its move or goes to `ram`, and the two zeros change."""
     frame, send = bench.frame, bench.rig.send
     steps = frame._steps
-    frame.run_to(frame.time + 2)
+    frame.run_to(frame.time + down)
     if ram is not None:
         frame.move(ram, 2.0)
         frame.run_to(frame.time + 1 + abs(ram - frame.position) / 2)
@@ -44,7 +47,7 @@ def crash(bench, ram=None, origin=0.0, load=0.0, done=False):
     bench.station = Station(bench.setup, bench.rig, bench, AutomaticOperator())
     bench.core = bench.station.core
     orders = [entry for entry in bench.entries if isinstance(entry, tuple)]
-    bench.station.take_over(recorded(bench), orders)
+    bench.station.take_over(recorded(bench), orders, down)
     position = frame.position
     bench.wait(3)
     assert (frame.position, bench.core.progress.done) == (pytest.approx(position, abs=1e-6), done)
@@ -127,6 +130,118 @@ def test_a_crash_in_cycles_is_questioned_only_if_the_rig_has_changed(seconds, of
     bench.wait(seconds)
     crash(bench, load=offset)
     assert bench.say("resume").ok == (offset == 0)
+
+
+def holding(*ramps):
+    bench = Bench(method=method_of(*ramps, {"control": "hold", "ask": ["confirm"]}, SLOWLY)).start()
+    bench.reach("waiting")
+    return bench
+
+
+RELAXING = [ramp("120 kN") | {"rate": "600 kN/min"}]
+RECOVERING = [*RELAXING, {"control": "hold", "duration": "120 s"}, ramp("5 kN") | {"rate": "600 kN/min"}]
+
+
+@pytest.mark.parametrize("ramps", [RELAXING, RECOVERING], ids=["relaxing", "recovering"])
+@pytest.mark.parametrize(("down", "waits"), [(600, 0), (2, 300)])
+def test_creep_is_no_change_of_the_rig(ramps, down, waits):
+    bench = holding(*ramps)
+    before = bench.frame.beam.load
+    crash(bench, down=down)
+    bench.wait(waits)
+    assert abs(bench.frame.beam.load - before) > max(0.02 * before, bench.core.expected.seating_load)
+    assert bench.say("resume").ok
+
+
+@pytest.mark.parametrize(("ramps", "offset"), [(RELAXING, -4e3), (RELAXING, 8e3), (RECOVERING, 4e3)])
+def test_a_new_zero_is_noticed_beside_the_most_creep(ramps, offset):
+    bench = holding(*ramps)
+    crash(bench, load=offset, down=2000)
+    assert bench.say("resume").questioned
+
+
+def test_a_spike_in_the_first_reading_is_no_change_of_the_rig():
+    bench = holding(ramp("20 kN"))
+    bench.station = Station(bench.setup, bench.rig, bench, AutomaticOperator())
+    bench.core = bench.station.core
+    bench.station.take_over(recorded(bench))
+    bench.rig.take()  # a rig starts again a frame later
+    first = bench.rig.take()
+    first.values[0, 0] += 5e3
+    for block in (first[:1], first[1:]):  # as a wired rig hands them over
+        bench.station.act(bench.core.feed(block))
+    bench.wait(3)
+    assert bench.say("resume").ok
+
+
+def cracked_in_the_last_move():
+    whole = Bench(method=QUICK).start()
+    whole.wait(until=lambda: whole.frame.beam.cracks[0].open)
+    bench = Bench(method=QUICK).start()
+    bench.wait(whole.core.time - bench.core.time - 0.6)
+    crash(bench)
+    assert bench.say("resume").questioned
+    return bench
+
+
+def test_the_operator_can_answer_that_nothing_was_touched():
+    bench = cracked_in_the_last_move()
+    position = bench.frame.position
+    assert bench.station.command(Command(command="untouched"), "Ana").ok
+    assert "nothing to answer" in bench.say("untouched").message
+    bench.wait(3)
+    assert (bench.core.state, bench.frame.position) == ("held", pytest.approx(position, abs=1e-6))
+    bench.do("resume")
+    bench.answer()
+    bench.do("resume")
+    bench.reach("completed")
+    result = (found := evaluation(bench)).result()
+    assert (result["flags"], result["kb"]["flags"]) == ([], [])
+    truth = true_kb(bench.setup.specimen, bench.frame.history)
+    assert result["kb"]["value"] == pytest.approx(truth, rel=0.01)
+    assert '"Ana" stated that nothing was touched meanwhile.' in " ".join(departures(found, result))
+    assert all(decode(encode(event)) == event for event in bench.events(Untouched | Reopened))
+
+
+@pytest.mark.parametrize("crashes", [False, True])
+def test_that_answer_does_not_cover_a_later_change(crashes):
+    bench = cracked_in_the_last_move()
+    bench.do("untouched")
+    crash(bench, load=5e3) if crashes else bench.shift("load", 5e3)
+    assert bench.say("resume").questioned
+    assert evaluation(bench).result()["flags"] == ["changed_while_down"]
+
+
+def test_that_answer_does_not_cover_an_earlier_change():
+    bench = loaded_to(20e3)
+    for answers in (False, True):
+        crash(bench, load=3e3)
+        assert not answers or bench.say("untouched").ok
+        bench.do("resume", confirmed=True)
+        bench.wait(3)
+    assert evaluation(bench).result()["flags"] == ["changed_while_down"]
+
+
+def test_that_answer_is_refused_where_the_load_reads_as_if_tared():
+    bench = holding(ramp("20 kN"))
+    crash(bench, load=-bench.frame.beam.load)
+    assert "stays flagged" in bench.say("untouched").message
+    assert bench.say("resume").questioned
+
+
+def test_that_answer_does_not_let_a_new_zero_in_the_controller_overload_the_beam():
+    bench = loaded_to(115e3, method=TO_6_MM)
+    crash(bench, origin=-5)
+    bench.do("untouched")
+    bench.do("resume")
+    bench.reach("completed")
+    assert bench.frame.position == pytest.approx(6.1, abs=0.3)
+
+
+def test_a_reopening_without_a_peak_or_a_time_down_is_read():
+    data = {"load_N": 2e4, "stroke_mm": 0.3, "ahead_N": 100.0, "ahead_mm": 0.01}
+    found = decode({"time_s": 9.0, "kind": "reopened", "data": data})
+    assert found == Reopened(9.0, LeftAt(2e4, 0.3, 100.0, 0.01))
 
 
 def test_a_fast_unloading_in_the_last_move_is_no_failure_of_the_beam():

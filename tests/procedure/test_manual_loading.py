@@ -236,8 +236,8 @@ def test_loading_before_the_start_is_pointed_out_and_the_start_asks():
     test.do("start", confirmed=True).answer()
 
 
-@pytest.mark.parametrize("pumped_on", [False, True])
-def test_going_on_after_a_crash(pumped_on):
+@pytest.mark.parametrize(("pumped_on", "answered"), [(False, False), (True, False), (True, True)])
+def test_going_on_after_a_crash(pumped_on, answered):
     test = Pumped().start()
     test.wait(until=lambda: test.beam.load > 25e3).wait(4, hears="")
     test.beam.load = test.beam.settles_at = test.beam.load + 10e3 * pumped_on
@@ -245,9 +245,11 @@ def test_going_on_after_a_crash(pumped_on):
     test.station.take_over(list(test.entries))
     assert "Do not load" in test.wait(3).told
     assert test.say("resume").questioned == pumped_on
-    test.say("resume", confirmed=True)
+    assert not answered or test.say("untouched").ok
+    test.say("resume", confirmed=not answered)
+    flags = ["changed_while_down"] * (pumped_on and not answered)
     kb = test.answer().do("resume").reach("completed").evaluation().result()["kb"]
-    assert (kb["value"], kb["flags"]) == (pytest.approx(KB, rel=0.01), ["changed_while_down"] * pumped_on)
+    assert (kb["value"], kb["flags"]) == (pytest.approx(KB, rel=0.01), flags)
 
 
 def test_a_logger_that_tares_itself_voids_its_zeros():

@@ -129,6 +129,31 @@ def test_a_test_goes_on_at_an_address_that_is_typed_on_the_page(data, visit, tmp
             eventually(lambda: [device["ok"] for device in server.state()["devices"]] == [True] * 3)
 
 
+def test_the_operator_answers_on_the_page_that_nothing_was_touched(data, visit, tmp_path):
+    with emulated(tmp_path) as lab, Server("serve", "--rig", lab.file, "--data", data) as server:
+        page = visit(server.link)
+        press(page, "Connect the rig")
+        start(page)
+        server.until(step="precrack")
+        press(page, "Hold")
+        press(page, "Finish")
+        press(page, "Yes, close it")
+        server.until(over=True)
+        lab.frame._offset[0] += 3e3
+        press(page, "Past tests")
+        page.locator("#tests").get_by_role("button", name="Open").click()
+        press(page, "Go on with this beam")
+        expect(page.locator("#task")).to_contain_text("The rig is not as it was left")
+        page.get_by_label("Who says").fill("Ana")
+        press(page, "Nothing was touched")
+        expect(page.locator("#events")).to_contain_text(
+            'Nothing was touched while kbdaq was down, says "Ana"'
+        )
+        page.get_by_label("All hands are clear").check()
+        press(page, "Resume")
+        server.until(state="running")
+
+
 def test_resuming_with_no_crack_gauge_asks_and_a_loaded_beam_is_pointed_out(data, visit, tmp_path):
     with emulated(tmp_path) as lab, Server("serve", "--rig", lab.file, "--data", data) as server:
         page = visit(server.link)

@@ -89,6 +89,12 @@ def _first_loading(analyzer: Analyzer, gauge: CrackGauge | None) -> bool:
     return sound and curve.now.load > NEAR_PEAK * curve.carried.load - curve.scatter.swing
 
 
+def _change(analyzer: Analyzer) -> Json | None:
+    """One that the operator may still answer for."""
+    paused = analyzer.progress.interruption
+    return {"left_kN": paused.left.load / 1e3} if paused and paused.doubted else None
+
+
 def told(analyzer: Analyzer, late: bool = False) -> Json:
     """What to do now: as one text, and in the parts that the page sets in large type."""
     said = instruction(analyzer, late)
@@ -171,6 +177,7 @@ class DashboardState:
             "started": progress.started,
             "done": progress.done,
             "closed": progress.closed,
+            "changed_while_down": _change(analyzer),
             "hands_on": progress.hands_on,
             "pending": list(map(str, progress.pending)),
             "asks": list(map(str, progress.step.began.asks)) if progress.step else [],
