@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.analysis.camera_timing import Timing, timing
 from daq.analysis.criteria import Criteria, first_reach
 from daq.analysis.curve import NEAR_PEAK
 from daq.analysis.flags import load_flags
@@ -38,8 +39,9 @@ class Reached(NamedTuple):
     flags: list[str]
 
 
-def track_of(criteria: Criteria, number: int) -> Track:
-    rows, known = criteria.analyzer.camera.tracks[number].array(), ~np.isnan(criteria.load)
+def track_of(criteria: Criteria, number: int, lag: float = 0.0) -> Track:
+    """As it is if the pictures are dated late by `lag`."""
+    rows, known = criteria.analyzer.camera.tracks[number].array() - (lag, 0, 0), ~np.isnan(criteria.load)
     times, loads = criteria.time[known], criteria.load[known]
     if not len(times):
         return Track(*np.empty((5, 0)))
@@ -107,16 +109,29 @@ def _at_level(track: Track, level: float) -> Reached | None:
     return Reached(found[0], level, found[1], found[2], ["data_gap"] * bool(gap))
 
 
-def crack_kb(criteria: Criteria, criterion: Condition, number: int) -> Json | None:
+def _reached(criteria: Criteria, criterion: Condition, number: int, lag: float = 0.0) -> Reached | None:
+    track = track_of(criteria, number, lag)
+    if criterion.kind == "width":
+        return _at_width(track, criterion.value)
+    return _at_level(track, load_at(criteria.section, criterion))
+
+
+def _timing_share(found: Reached, shifted: list[Reached | None]) -> float:
+    """Of k_b, which goes as the width over the load."""
+    ratios = [
+        one.width / one.load * found.load / found.width
+        for one in shifted
+        if one and one.load * found.width > 0
+    ]
+    return math.sqrt(np.mean(np.square(np.subtract(ratios, 1)))) if ratios else 0.0
+
+
+def crack_kb(criteria: Criteria, criterion: Condition, number: int, times: Timing) -> Json | None:
     """With the keys of an LVDT's k_b. There is none from the slope."""
-    analyzer, section, track = criteria.analyzer, criteria.section, track_of(criteria, number)
+    analyzer, section = criteria.analyzer, criteria.section
     if criterion.kind == "slope":
         return None
-    found = (
-        _at_width(track, criterion.value)
-        if criterion.kind == "width"
-        else _at_level(track, load_at(section, criterion))
-    )
+    found = _reached(criteria, criterion, number)
     offset, reference = analyzer.camera.offsets[number], analyzer.camera.reference
     if found is None or (moment := section.moment_at(found.load, offset)) <= 0:
         return None
@@ -126,6 +141,9 @@ def crack_kb(criteria: Criteria, criterion: Condition, number: int) -> Json | No
     flags += ["poor_surface"] * (found.uncertainty > POOR)
     flags += ["above_valid_width"] * (found.width > criteria.max_width)
     flags += ["bar_yielded"] * (section.steel and stress > section.bar_strength)
+    if not times.confirmed:
+        flags.append("camera_timing")
+    shifted = [_reached(criteria, criterion, number, lag) for lag in times.lags]
     return {
         "value": section.kb(found.width, stress),
         "gauge": gauge_name(number),
@@ -148,9 +166,12 @@ def crack_kb(criteria: Criteria, criterion: Condition, number: int) -> Json | No
         "cycle": "first",
         "from_midspan_mm": offset,
         "width_uncertainty_mm": found.uncertainty,
+        "timing_uncertainty_s": times.uncertainty,
+        "timing_percent": 100 * _timing_share(found, shifted),
     }
 
 
 def by_crack(criteria: Criteria, criterion: Condition) -> dict[str, Json | None]:
     gauges = criteria.analyzer.camera.gauges
-    return {name: crack_kb(criteria, criterion, number) for name, number in gauges.items()}
+    times = timing(criteria) if gauges else Timing(None)
+    return {name: crack_kb(criteria, criterion, number, times) for name, number in gauges.items()}

@@ -6,6 +6,7 @@ import numpy as np
 
 from daq.analysis import uncertainty
 from daq.analysis.camera_kb import track_of
+from daq.analysis.camera_timing import timing
 from daq.analysis.criteria import Criteria, characteristic_width
 from daq.events.camera import CONFIRMED_BY, Occasion, PictureMeasured
 from daq.json_values import Json
@@ -87,6 +88,7 @@ def account(criteria: Criteria, by_gauge: Mapping[str, Json | None], kb: Json | 
         "pictures": len(log.pictures),
         "withheld": sum(picture.withheld is not None for picture in log.pictures),
         "span_mm": log.reference and list(log.reference.span),
+        "late_s": list(late) if (late := timing(criteria).late) else None,
         "cracks": cracks,
         "pattern": chosen and described(chosen),
         "key_pictures": {str(occasion): described(picture) for occasion, picture in keys.items()},

@@ -46,6 +46,10 @@ MEANINGS = {
     ),
     "camera_disagrees": "The camera and LVDT 1 differ on the same crack. Check both.",
     "camera_late": "The camera's first picture came under load, so a crack may be wider than it measured.",
+    "camera_timing": (
+        "The first crack does not confirm the pictures' times, so a width may be paired with the wrong load. "
+        "Check the camera's delay."
+    ),
     "below_peak": "The crack reached this width under less load than the beam had already carried.",
     "poor_surface": "The pictures give this width to worse than 0.02 mm.",
     "gauge_in_doubt": "The log's names do not tell which column is LVDT 1, so it was guessed.",

@@ -86,6 +86,10 @@ def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
         changed = {
             "camera": (f"{error:.2g} mm", value(width_error=error)),
             "camera's scale": (f"{scale:g} %", value(width_error=shown * scale / 100)),
+            "pictures' times": (
+                f"{kb['timing_uncertainty_s']:.2g} s",
+                value(width_error=shown * kb["timing_percent"] / 100),
+            ),
             "crack's place": (f"{CRACK_PLACE:g} mm", value(replace(s, shear_span=max(further, 1.0)))),
         }
     changed |= {

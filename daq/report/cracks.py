@@ -98,6 +98,10 @@ def section(doc: Document, evaluation: Evaluation, result: Json) -> None:
             f"On the crack at midspan, over {check['pictures']} pictures, the camera less LVDT 1 is "
             f"{check['mean_mm']:+.3f} mm on average, with a root mean square of {check['rms_mm']:.3f} mm.",
         )
+    if late := camera["late_s"]:
+        doc.add(
+            "text", f"By the first crack, the pictures are dated late by {late[0]:.1f} to {late[1]:.1f} s."
+        )
     if camera["pattern"] and result["kb"] and result["kb"]["time_s"] is not None:
         doc.add(
             "text",

@@ -1,12 +1,14 @@
 """A camera's cracks as gauges: on widths with a known k_b, laid over a simulated test's load."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from daq import open_recording
 from daq.analysis.evaluation import evaluate, evaluate_recording
+from daq.analysis.uncertainty import budget
 from daq.errors import InputError
 from daq.events import codec
 from daq.events.camera import KeyPicture, Occasion, PictureMeasured, ReferenceTaken, SeenCrack
@@ -86,9 +88,44 @@ def test_the_target_is_confirmed_over_several_pictures(sound):
     assert result_with(sound, events)["kb_by_gauge"]["camera1"]["value"] == pytest.approx(0.9, rel=0.006)
 
 
+def dated_late(events, lag):
+    return [replace(event, time=event.time + lag, at=event.at + lag) for event in events]
+
+
+def timing_share(result, test):
+    """Of the standard uncertainty of camera1's k_b."""
+    analyzer = test.evaluation.analyzer
+    parts = budget(analyzer, analyzer.section, result["kb_by_gauge"]["camera1"])["budget"]
+    return next(part["effect"] for part in parts if part["source"] == "pictures' times")
+
+
+@pytest.mark.parametrize("lag", [-3.0, 0.0, 0.4, 2.0, 6.0])
+def test_the_first_crack_shows_a_delay_and_its_bias_is_in_the_uncertainty(sound, lag):
+    result = result_with(sound, dated_late(pictures(sound, [(150.0, 0.9)], every=1, noise=0), lag))
+    kb, (least, most) = result["kb_by_gauge"]["camera1"], result["camera"]["late_s"]
+    assert least <= lag <= most < least + 2
+    assert abs(kb["value"] - 0.9) <= 2 * timing_share(result, sound)
+    if abs(lag) >= 2:
+        assert "camera_timing" in kb["flags"]
+        assert timing_share(result, sound) == pytest.approx(abs(kb["value"] - 0.9), rel=0.35)
+    elif lag == 0:
+        assert kb["flags"] == ["from_camera"]
+
+
+def test_times_that_the_record_cannot_check_are_flagged(sound):
+    cracked = sound.result["first_crack"]["time_s"]
+    for events in (
+        dated_late(pictures(sound, [(150.0, 0.9)]), 30.0),
+        pictures(sound, [(150.0, 0.9)], change=lambda at, _, width: min(width, 0.03 + 0.01 * (at - cracked))),
+    ):
+        result = result_with(sound, events)
+        assert "camera_timing" in result["kb_by_gauge"]["camera1"]["flags"]
+        assert result["camera"]["late_s"] is None and timing_share(result, sound) > 0
+
+
 def test_sparse_pictures_and_a_late_reference_are_flagged(sound):
     kb = result_with(sound, pictures(sound, [(150.0, 0.9)], every=200, late=True))["kb_by_gauge"]["camera1"]
-    assert kb["flags"] == ["from_camera", "data_gap", "camera_late"]
+    assert kb["flags"] == ["from_camera", "data_gap", "camera_late", "camera_timing"]
 
 
 @pytest.mark.parametrize(("share", "apart"), [(1.0, False), (0.8, True)])
