@@ -42,6 +42,8 @@ import { unit } from "./units.js";
  * @property {boolean} simulated
  * @property {boolean} installed
  * @property {string} interval
+ * @property {string} delay
+ * @property {string} version of the source, the interval and the delay
  * @property {string | null} scale in words
  * @property {boolean} calibrated
  * @property {number | null} edge

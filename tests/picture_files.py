@@ -11,7 +11,7 @@ BAD_SIZES = [
     *(((side, side), "has more than 80 megapixels") for side in (9_000, 13_000, 60_000)),
     ((20_000, 1), "is 20000 × 1 pixels"),
     ((1, 20_000), "is 1 × 20000 pixels"),
-    ((40_000, 1_000), "is 40000 × 1000 pixels"),
+    ((16_400, 1_000), "is 16400 × 1000 pixels"),
 ]
 
 

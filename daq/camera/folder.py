@@ -1,17 +1,23 @@
 """A folder that a tethered camera's own program fills."""
 
+import contextlib
 import datetime
+import math
 import os
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.camera import jpeg
+from daq.camera.readiness import NO_FOLDER
 from daq.camera.source import SILENCE, Shot, Source
-from daq.vision.pictures import SUFFIXES, decode, taken_at
+from daq.files.pictures import BadSize
+from daq.vision.pictures import SUFFIXES, decode, read, taken_at
+from daq.vision.strays import strays, why_unread
 
 LOOK = 0.05  # s between looks
 AGAIN = 1.0  # s between tries of a file that is not whole, and looks unchanged
+STRAYS = 2.0  # s between looks for pictures that are not read, while no other comes
 BACKLOG = 256_000_000  # bytes in memory; more files wait on the disk
 LONGEST_DELAY = 600.0  # s. A longer one means that the camera's clock was set
 
@@ -52,13 +58,16 @@ class Folder(Source):
     silent = "does not answer. If it is on the network, use a folder of this PC."
     streams = False
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, since: float = math.inf) -> None:
         super().__init__(str(path))
         self.description = f"the folder {path}"
-        self._path, self._clock = path, CameraClock()
+        self._path, self._since, self._clock = path, since, CameraClock()
         self._done: dict[str, Mark] = {}
         self._arriving: dict[str, _Arrival] = {}
         self._shots: list[Shot] = []
+        self._strays: set[str] = set()
+        self._suspects: set[str] = set()
+        self._strays_due = 0.0
 
     @property
     def _waiting(self) -> bool:
@@ -85,9 +94,9 @@ class Folder(Source):
         try:
             self._done = self._list()
         except (OSError, ValueError):
-            raise self._error(
-                "is not a folder that can be read. Make it, and have the camera's program save into it."
-            ) from None
+            raise self._error(NO_FOLDER) from None
+        self._catch_up()
+        self._strays = strays(self._path)
         self._alive()
         listed, pause = time.perf_counter(), LOOK
         while not self._closed.wait(pause):
@@ -101,7 +110,25 @@ class Folder(Source):
             listed = time.perf_counter()
             pause = min(max(LOOK, 10 * (listed - began)), 1.0)  # a full folder must not take a core
             self._note(present)
+            if listed > self._strays_due:
+                self._look_for_strays()
             self._alive()
+
+    def _catch_up(self) -> None:
+        """Files that came while nobody watched. By their ctime, since a camera may set the mtime."""
+        for name in list(self._done) if self._since < math.inf else ():
+            with contextlib.suppress(OSError):
+                if self._since < (came := (self._path / name).stat().st_ctime) <= time.time():
+                    self._arriving[name] = _Arrival(came, self._done.pop(name))
+
+    def _look_for_strays(self) -> None:
+        """One counts at the second look, since a RAW file may come just ahead of its JPEG."""
+        began, new = time.perf_counter(), strays(self._path) - self._strays
+        if lasting := new & self._suspects:
+            self._remark = why_unread(min(lasting))
+            self._strays |= lasting
+        self._suspects = new
+        self._strays_due = began + max(STRAYS, 10 * (time.perf_counter() - began))
 
     def _note(self, present: dict[str, Mark]) -> None:
         now, settled = time.time(), []
@@ -127,7 +154,10 @@ class Folder(Source):
     def _read(self, name: str, arrival: _Arrival) -> None:
         path = self._path / name
         try:
-            data = path.read_bytes()
+            data = read(path)
+        except BadSize as error:
+            self._done[name], self._remark = self._arriving.pop(name).mark, f'"{name}" {error}'
+            return
         except OSError:  # Windows keeps a file locked while it is written
             data = b""
         # Windows may list the size that an open file once had; reading it brings the list up to date.
@@ -135,6 +165,7 @@ class Folder(Source):
             arrival.due = time.perf_counter() + AGAIN
             return
         self._done[name] = self._arriving.pop(name).mark
+        self._remark, self._strays_due = "", time.perf_counter() + STRAYS
         taken = taken_at(data)
         when = self._clock.time_of(taken, arrival.time) if taken else arrival.time
         with self._news:

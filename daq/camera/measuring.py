@@ -11,6 +11,7 @@ from daq.events.camera import CONFIRMED_BY, KeyPicture, Occasion, PictureMeasure
 from daq.files.camera import Camera
 from daq.vision.gauge import Crack, CrackGauge, Measurement
 from daq.vision.geometry import Geometry, Picture
+from daq.vision.pictures import NOT_WHOLE
 from sim import camera as simulated
 
 SAME_CRACK = 20.0  # mm
@@ -69,7 +70,9 @@ class Measurer:
         self, found: Measurement | None, picture: Picture | None, file: str, at: float
     ) -> PictureMeasured:
         if found is None or picture is None:
-            return PictureMeasured(at, at, file, withheld="the file is half written, or no picture")
+            return PictureMeasured(
+                at, at, file, withheld=found.withheld if found else f"the file {NOT_WHOLE}"
+            )
         rows, columns = picture.shape
         cracks = tuple(
             SeenCrack(

@@ -6,21 +6,13 @@ import urllib.request
 from functools import partial
 from http.client import HTTPException, HTTPResponse
 
-from daq.camera import jpeg
+from daq.camera import jpeg, login
 from daq.camera.source import SILENCE, CameraError
-from daq.camera.stream import Stream, credentials
+from daq.camera.stream import Stream
 
 LARGEST = 64_000_000  # bytes of a frame
-NO_STREAM = "is not an MJPEG stream. Take the stream's address from the camera's manual."
-
-
-class _ChallengeCloser(urllib.request.BaseHandler):
-    """urllib leaves the connection of a 401 open, and a camera allows only a few."""
-
-    handler_order = 100
-
-    def http_error_401(self, request: object, response: HTTPResponse, *_: object) -> None:
-        response.close()
+FROM_THE_MANUAL = "Take the stream's address from the camera's manual."
+NO_STREAM = f"is not an MJPEG stream. {FROM_THE_MANUAL}"
 
 
 class Mjpeg(Stream):
@@ -28,34 +20,41 @@ class Mjpeg(Stream):
         super().__init__(place)
         self.description, self._url = f"the MJPEG stream {place}", url
 
-    def _connect(self) -> HTTPResponse:
-        passwords = urllib.request.HTTPPasswordMgrWithDefaultRealm()
-        if given := credentials():
-            passwords.add_password(None, "/".join(self._url.split("/")[:3]), *given)
-        opener = urllib.request.build_opener(
-            urllib.request.ProxyHandler({}),  # a campus proxy does not reach the lab's own network
-            _ChallengeCloser(),
-            urllib.request.HTTPDigestAuthHandler(passwords),
-            urllib.request.HTTPBasicAuthHandler(passwords),
-        )
+    def _get(self, url: str, key: str = "") -> HTTPResponse:
+        """With one login at most, if the camera asks for it."""
+        request = urllib.request.Request(url)
+        if key:
+            request.add_unredirected_header("Authorization", key)
+        direct = urllib.request.ProxyHandler({})  # a campus proxy does not reach the lab's own network
         try:
-            response: HTTPResponse = opener.open(self._url, timeout=SILENCE)
+            response: HTTPResponse = urllib.request.build_opener(direct).open(request, timeout=SILENCE)
         except urllib.error.HTTPError as error:
             if error.fp:
-                error.close()
-            raise self._refusal(error.code) from None
+                error.close()  # a camera allows only a few connections
+            asking = urllib.request.Request(error.url)
+            if key and error.code in (401, 403):
+                raise self._refused() from None
+            if error.code != 401 or asking.host != request.host:
+                raise self._error(f"answers with HTTP {error.code}. {FROM_THE_MANUAL}") from None
+            if (given := login.credentials()) is None:
+                raise self._error(login.WANTED) from None
+            offered = login.challenges(error.headers.get_all("WWW-Authenticate", ()))
+            if (answer := login.authorization(offered, *given, "GET", asking.selector or "/")) is None:
+                raise self._error(login.UNKNOWN_KIND) from None
+            return self._get(asking.full_url, answer)
+        return response
+
+    def _connect(self) -> HTTPResponse:
+        try:
+            return self._get(self._url)
+        except CameraError:
+            raise
         except (OSError, HTTPException) as error:
             if isinstance(getattr(error, "reason", None), ssl.SSLError):
                 raise self._error("has no certificate that this PC trusts. Use its http address.") from None
             raise self._error("does not answer. Check the address, its power and its cable.") from None
         except ValueError:
             raise self._error("cannot be opened. Check the address, or use its RTSP stream.") from None
-        return response
-
-    def _refusal(self, status: int) -> CameraError:
-        if status in (401, 403):
-            return self._error("refuses us. Check KBDAQ_CAMERA_USERNAME and KBDAQ_CAMERA_PASSWORD.")
-        return self._error(f"answers with HTTP {status}. Take the stream's address from the camera's manual.")
 
     def _watch(self) -> None:
         with self._connect() as response:
@@ -83,5 +82,6 @@ class Mjpeg(Stream):
             del buffer[:start]
             if (end := jpeg.jpeg_end(buffer)) is None:
                 return
-            self._arrived(partial(bytes, buffer[:end]))
+            frame = bytes(buffer[:end])
+            self._arrived(partial(bytes, frame), frame)
             del buffer[:end]

@@ -5,6 +5,8 @@ from importlib.util import find_spec
 from daq.errors import InputError
 from daq.files.camera import Camera
 
+NO_FOLDER = "is not a folder that can be read. Make it, and have the camera's program save into it."
+
 
 def require_opencv() -> None:
     if find_spec("cv2") is None:

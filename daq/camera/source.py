@@ -4,6 +4,7 @@ All that can hang (a share, a socket, a USB driver) happens in a thread of the s
 opening, taking and closing each return in a bounded time.
 """
 
+import logging
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -20,6 +21,10 @@ class CameraError(InputError):
     """The camera cannot be opened, or is dead. The message names the place and the cure."""
 
 
+class LoginRefused(CameraError):
+    """Only a person may have it tried again: a few refusals lock some cameras, even to the right password."""
+
+
 @dataclass(frozen=True)
 class Shot:
     time: float  # time.time() of its capture
@@ -34,6 +39,7 @@ class Source(ABC):
 
     def __init__(self, place: str) -> None:
         self.place = self.description = place
+        self._remark = ""
         self._news = threading.Condition()
         self._closed = threading.Event()
         self._heard: float | None = None
@@ -52,6 +58,12 @@ class Source(ABC):
     @abstractmethod
     def _waiting(self) -> bool: ...
 
+    @property
+    def remark(self) -> str:
+        """What is wrong, although it is open."""
+        remark = self._remark
+        return remark and f"{self.place}: {remark}"
+
     def _error(self, what: str) -> CameraError:
         return CameraError(f"{self.place}: {what}")
 
@@ -68,9 +80,12 @@ class Source(ABC):
             death = error
         except Exception as error:  # a library's own words might hold the address with its password
             death = self._error(f"failed ({type(error).__name__}). Switch the camera off and on.")
-        with self._news:
-            self._death = self._death or death
-            self._news.notify_all()
+            without_words = CameraError(type(error).__name__).with_traceback(error.__traceback__)
+            logging.getLogger(__name__).exception("%s failed", self.place, exc_info=without_words)
+        finally:
+            with self._news:
+                self._death = self._death or death
+                self._news.notify_all()
 
     def open(self) -> None:
         self._thread.start()

@@ -1,13 +1,15 @@
 """Opens the source of pictures that a rig's [camera] table names."""
 
+import math
 import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from daq.camera.capture import Rtsp, Usb
 from daq.camera.folder import Folder
 from daq.camera.mjpeg import Mjpeg
+from daq.camera.rtsp import Rtsp
 from daq.camera.source import CameraError, Shot, Source
+from daq.camera.usb import Usb
 
 __all__ = ["CameraError", "Shot", "Source", "open_source"]
 
@@ -34,16 +36,22 @@ def _stream(url: str) -> Source:
     raise CameraError(f"camera.source: {parts.scheme}:// is not known. {FORMS}")
 
 
-def open_source(source: str, home: Path) -> Source:
-    """A relative folder lies in `home`. A stream has sent its first frame when this returns."""
+def open_source(
+    source: str, home: Path, since: float = math.inf, controls: dict[str, float] | None = None
+) -> Source:
+    """A stream has sent its first frame when this returns.
+
+    A relative folder lies in `home`, and of the files that are there it gives those that came `since`.
+    A USB camera is set to the `controls`, and adds its own values of the others.
+    """
     source = source.strip()
     if "://" in source:
         opened = _stream(source)
     elif usb := re.fullmatch(r"(?i)usb: *([0-9]{1,2})", source):
-        opened = Usb(int(usb[1]))
+        opened = Usb(int(usb[1]), {} if controls is None else controls)
     elif not source or source.lower().startswith("usb:"):
         raise CameraError(f'camera.source: "{source}" is not a camera. {FORMS}')
     else:
-        opened = Folder(home / source)
+        opened = Folder(home / source, since)
     opened.open()
     return opened

@@ -1,5 +1,6 @@
 """A camera through one test: which picture is the reference, and which are kept and measured."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -49,10 +50,11 @@ class Watch:
         self._keys = KeyPictures(target, set(before.keys) - {Occasion.END})
         self._reference, self._since_start, self._withheld = before.reference, False, 0
         self._of_set_up: list[str] = []
-        picture = decode(album.read(before.reference)) if before.reference else None
-        if isinstance(view, View) and picture is not None:
-            self._measurer = Measurer(view, view.gauge(picture), before.offsets)
-        elif before.offsets:  # a new one would put the cracks on record back to nothing
+        with contextlib.suppress(InputError):  # a picture that was only kept may be unfit
+            picture = decode(album.read(before.reference)) if before.reference else None
+            if isinstance(view, View) and picture is not None:
+                self._measurer = Measurer(view, view.gauge(picture), before.offsets)
+        if before.offsets and not self._measurer:  # a new one would put the cracks on record back to nothing
             self._view = self._cannot = f"its picture of the unloaded beam, {before.reference}, is gone."
 
     @property

@@ -43,11 +43,14 @@ def camera_target(
 
 def _files(given: list[Path]) -> list[Path]:
     from daq.vision.pictures import SUFFIXES
+    from daq.vision.strays import strays, why_unread
 
     files = []
     for path in given:
         inside = sorted(path.glob("[!.]*")) if path.is_dir() else []
         pictures = [one for one in inside if one.suffix.lower() in SUFFIXES]
+        if inside and not pictures and (unread := strays(path)):
+            raise InputError(f"{path}: {why_unread(min(unread))}")
         if not (pictures or path.is_file()):
             raise InputError(f"{path}: is neither a picture nor a folder with pictures. Check the name.")
         files += pictures or [path]
@@ -72,12 +75,17 @@ def camera_calibrate(
     _need_opencv()
     from daq.files import text
     from daq.files.camera import calibration_text, is_calibration
+    from daq.files.pictures import BadSize
     from daq.vision.calibrating import NOT_SEEN, calibrate
     from daq.vision.pictures import decode
     from daq.vision.target import Sighting, sight
 
     def sighted(path: Path) -> Sighting | None:
-        if (picture := decode(text.read_bytes(path, 10**9))) is None:
+        try:
+            picture = decode(text.read_bytes(path, 10**9))
+        except BadSize as error:
+            raise InputError(f"{path}: {error}") from None
+        if picture is None:
             raise InputError(f"{path}: is not a whole picture. Take it out, or copy it again.")
         return sight(picture, path.name)
 

@@ -52,6 +52,9 @@ def cracks(
     first_at: Annotated[
         str | None, typer.Option(help='With --test: its time at the first picture, such as "12 s".')
     ] = None,
+    delay: Annotated[
+        str | None, typer.Option(help='With --test: by how much its pictures are dated late, such as "2 s".')
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="With --test: a new recording, with the cracks.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -65,14 +68,17 @@ def cracks(
     from daq.vision.gauge import CrackGauge, Measurement
     from daq.vision.sequence import sequence
 
-    if test is None and (reading != Reading() or (midspan, first_at, out) != (None, None, None)):
-        raise InputError("--midspan, --first-at, --out and the options of a log need --test, with its file.")
+    if test is None and (reading != Reading() or (midspan, first_at, delay, out) != (None,) * 4):
+        raise InputError(
+            "--midspan, --first-at, --delay, --out and the options of a log need --test, with its file."
+        )
     if out and out.exists():
         raise InputError(
             f"{out}: exists already, and a recording is never overwritten. Choose another --out."
         )
     start = None if first_at is None else option("--first-at", first_at, "time")
-    joining = test and Joining(reading.open(test), start, midspan)
+    late = 0.0 if delay is None else option("--delay", delay, "time")
+    joining = test and Joining(reading.open(test), start, midspan, late)
     view = joining.view if joining else None
     geometry = view.geometry if view and not (scale or calibration) else _geometry(scale, calibration)
     bar_height = positive("--bars", bars, "length") or (joining.bar_height if joining else None)
@@ -88,7 +94,9 @@ def cracks(
             if gauge is None:
                 try:
                     if shot.picture is None:
-                        raise InputError("cannot be read. The first picture must show the unloaded beam.")
+                        raise InputError(
+                            f"{shot.fault.rstrip('.')}. The first picture must show the unloaded beam."
+                        )
                     refuse_the_target(shot.picture)
                     gauge = CrackGauge(shot.picture, geometry, edge, bar_height)
                 except InputError as error:
@@ -96,7 +104,7 @@ def cracks(
                 warnings = list(doubts(shot.picture, geometry, edge))
                 if joining:
                     joining.begin(shot, gauge, geometry, edge)
-            unread = Measurement((), "the file is half written, or no picture", 0.0)
+            unread = Measurement((), f"the file {shot.fault}", 0.0)
             measured = unread if shot.picture is None else gauge.measure(shot.picture)
             noises += [] if measured.withheld else [measured.noise]
             frames.append(_frame(shot, measured) | (joining.add(shot, measured) if joining else {}))

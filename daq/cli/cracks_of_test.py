@@ -20,8 +20,8 @@ SLACK = 2.0  # s, between the first crack in the load and in the pictures
 
 
 class Joining:
-    def __init__(self, opened: Opened, first_at: float | None, midspan: float | None) -> None:
-        self._opened, self._first_at = opened, first_at
+    def __init__(self, opened: Opened, first_at: float | None, midspan: float | None, delay: float) -> None:
+        self._opened, self._first_at, self._delay = opened, first_at, delay
         self._analyzer = analyzer = opened.evaluation().analyzer
         if analyzer.section is None:
             raise InputError("--test: k_b needs the beam's dimensions. Add --specimen.")
@@ -68,7 +68,8 @@ class Joining:
         self._events.append(ReferenceTaken(at, at, shot.name, self._measurer.span, late))
 
     def _time(self, shot: Shot) -> float:
-        return self._recorded[shot.name] if self._first_at is None else self._first_at + shot.time
+        dated = self._recorded[shot.name] if self._first_at is None else self._first_at + shot.time
+        return dated - self._delay
 
     def add(self, shot: Shot, found: Measurement) -> Json:
         """Returns what the picture's entry gains."""

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from daq.errors import InputError
 from daq.files import units
-from daq.files.document import BadKey, Count, Document, Duration, Table, Text
+from daq.files.document import BadKey, Count, Document, Duration, Table, Text, of
 from daq.json_values import Json
 
 SIMULATED = "sim"
@@ -82,6 +82,8 @@ def is_calibration(path: Path) -> bool:
 class Camera(Table):
     source: Annotated[Text, Field(min_length=1), AfterValidator(_without_password)]
     interval: Annotated[Duration, Field(ge=0.1, le=600)] = 1.0
+    delay: Annotated[float, of("time"), Field(ge=0, le=60)] = 0.0  # from the shutter to the PC
+    focus: float | None = None  # of a USB camera, in its driver's steps: the one that was calibrated
     scale: Annotated[float, BeforeValidator(pixel_size)] | None = None
     calibration: Optics | None = None
     edge: Annotated[float, Field(gt=0)] | None = None  # the pixel row of the tension face
@@ -90,6 +92,17 @@ class Camera(Table):
     @property
     def simulated(self) -> bool:
         return self.source == SIMULATED
+
+    @property
+    def folder(self) -> str | None:
+        """The source, if it is one."""
+        name = self.source.strip()
+        return None if self.simulated or "://" in name or name.lower().startswith("usb:") else name
+
+    @property
+    def controls(self) -> dict[str, float]:
+        """What a USB camera is set to."""
+        return {} if self.focus is None else {"focus": self.focus}
 
     @property
     def missing(self) -> list[str]:

@@ -12,7 +12,7 @@ from PIL import Image
 from daq.errors import InputError
 
 MOST_PIXELS = 80_000_000
-LONGEST_SIDE = 30_000  # px. OpenCV cannot warp more than 32 767
+LONGEST_SIDE = 16_000  # px. The crack gauge doubles the columns, and OpenCV cannot warp more than 32 766
 THINNEST = 50  # the long side over the short one
 FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
 UNREADABLE = (OSError, ValueError, SyntaxError)  # what Pillow raises

@@ -34,6 +34,8 @@ CLOSING = 3.0
 SILENT = 15.0  # s without a picture, on top of three intervals
 DRAWING = 60.0  # s for which the fastest simulation waits for its picture
 HAND_EVERY = 5  # pictures, in a simulated hold
+NO_PICTURE = "no picture is coming. Check its cable and its battery."
+SLOW_START = "it is not open yet. If the PC is busy, close other programs."
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +61,9 @@ class CameraLink:
         self._process: subprocess.Popen[bytes] | None = None
         self._scenes, self._drawn = 0, -math.inf
         self._heard, self._silenced = time.perf_counter(), False
-        self._failed = self._died = False
+        self._failed = self._died = self._opened = False
+        self._since = time.time()  # a folder's pictures count from here, however late its process starts
+        self._ready_until = self._unloaded_until = -math.inf  # on the test's clock
         self._working: CameraStatus | None = None  # the last that the camera said of itself, if that was good
 
     @classmethod
@@ -80,13 +84,16 @@ class CameraLink:
         }
         if self._keeper.ident is None:
             self._keeper.start()
+        if not progress.started:
+            self._ready_until = analyzer.time
+        if analyzer.curve.peak.load < self._light and not (analyzer.cracking.first or log.offsets):
+            self._unloaded_until = analyzer.time
         now = {
             "time": analyzer.time,
             "clock": time.perf_counter(),
-            "started": progress.started,
+            "ready_until": self._ready_until,
             "done": progress.done,
-            "unloaded": analyzer.curve.peak.load < self._light
-            and not (analyzer.cracking.first or log.offsets),
+            "unloaded_until": self._unloaded_until,
         }
         if not (self._camera.simulated and isinstance(rig, SimRig)):
             self._send(now)
@@ -112,7 +119,7 @@ class CameraLink:
             self._heard, self._silenced = now, False
         elif not (self._silenced or self._failed) and now > self._heard + SILENT + 3 * self._camera.interval:
             self._silenced = True
-            events.append(CameraStatus(0.0, False, "no picture is coming. Check its cable and its battery."))
+            events.append(CameraStatus(0.0, False, NO_PICTURE if self._opened else SLOW_START))
         return events
 
     async def close(self) -> list[Event]:
@@ -148,21 +155,31 @@ class CameraLink:
             [sys.executable, "-P", "-m", "daq.station.camera_main"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            creationflags=own_console() | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
+            creationflags=own_console(),
         ) as process:
-            self._process, gone = process, threading.Event()
+            self._process, self._opened, gone = process, False, threading.Event()
             writer = threading.Thread(target=self._write, args=(process, gone), daemon=True)
             writer.start()
-            for line in process.stdout or ():
-                with contextlib.suppress(ValueError, LookupError, TypeError):  # a camera's library may print
-                    if "drawn" in (message := json.loads(line)):
-                        self._drawn = message["drawn"]
-                    else:
-                        self._hear(codec.decode(message))
-            gone.set()
-            self._to_send.set()
-            writer.join()
+            try:
+                for line in process.stdout or ():
+                    if line.startswith(b'{"'):  # a camera's library may print
+                        self._read(json.loads(line))
+            except Exception:
+                process.kill()
+                raise
+            finally:
+                gone.set()
+                self._to_send.set()
+                writer.join()
         return process.returncode
+
+    def _read(self, message: Json) -> None:
+        if "drawn" in message:
+            self._drawn = message["drawn"]
+        elif "taken_until" in message:
+            self._since, self._opened = message["taken_until"], True
+        else:
+            self._hear(codec.decode(message))
 
     def _hear(self, event: Event) -> None:
         if isinstance(event, CameraStatus):
@@ -171,11 +188,14 @@ class CameraLink:
 
     def _write(self, process: "subprocess.Popen[bytes]", gone: threading.Event) -> None:
         assert process.stdin
-        with contextlib.suppress(OSError), process.stdin as pipe:
-            pipe.write(json.dumps(self._job).encode() + b"\n")
-            while not (gone.is_set() or self._closing.is_set()):
-                while self._outbox:
-                    pipe.write(json.dumps(self._outbox.popleft()).encode() + b"\n")
-                pipe.flush()
-                self._to_send.wait()
-                self._to_send.clear()
+        try:
+            with contextlib.suppress(OSError), process.stdin as pipe:
+                pipe.write(json.dumps(self._job | {"since": self._since}).encode() + b"\n")
+                while not (gone.is_set() or self._closing.is_set()):
+                    while self._outbox:
+                        pipe.write(json.dumps(self._outbox.popleft()).encode() + b"\n")
+                    pipe.flush()
+                    self._to_send.wait()
+                    self._to_send.clear()
+        except Exception:  # the process ends with its input, and that is reported
+            log.exception("Writing to the camera's process failed")

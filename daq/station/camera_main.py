@@ -1,8 +1,11 @@
 """The camera's process. It hears where the test stands, says what it measures, and ends with its input."""
 
 import contextlib
+import ctypes
+import logging
 import os
 import queue
+import subprocess
 import sys
 import threading
 import time
@@ -13,6 +16,7 @@ from typing import TYPE_CHECKING
 
 from daq import diagnostics
 from daq.camera.readiness import require_opencv, unfinished
+from daq.camera.source import LoginRefused, Source
 from daq.errors import InputError
 from daq.events import codec
 from daq.events.camera import CameraEvent, CameraStatus, Occasion
@@ -21,7 +25,7 @@ from daq.json_values import Json
 from daq.station import pipe
 
 if TYPE_CHECKING:
-    from daq.camera.watch import Watch
+    from daq.camera.watch import Taken, Watch
 
 LOOK = 0.2  # s
 REOPEN_AFTER = 3.0
@@ -39,6 +43,15 @@ class Console:
         self.closing = threading.Event()
         self._offsets: deque[float] = deque(maxlen=25)
         self._status: tuple[bool, str] | None = None
+
+    def listen(self) -> None:
+        """For a thread. Without it, every picture would be given an old state of the test."""
+        try:
+            pipe.listen(self.hear)
+        except Exception:
+            logging.getLogger(__name__).exception("The camera's process cannot hear the test")
+        diagnostics.flush()
+        os._exit(1)
 
     def hear(self, message: Json | None) -> None:
         if message is None:
@@ -58,6 +71,14 @@ class Console:
         """The quickest message lately sets the offset. Only a picture's age rests on the wall clock."""
         return time.perf_counter() - (time.time() - wall) + max(self._offsets.copy())
 
+    def taken(self, data: bytes, suffix: str, at: float) -> "Taken":
+        """With where the test stood at that time, since a busy PC may come to a picture much later."""
+        from daq.camera.watch import Taken
+
+        now = self.now
+        then = min(at, now["time"])
+        return Taken(data, suffix, at, then > now["ready_until"], then <= now["unloaded_until"])
+
     def say(self, events: Iterable[CameraEvent]) -> None:
         for event in events:
             pipe.say(codec.encode(event))
@@ -73,7 +94,6 @@ class Console:
 
 
 def _simulated(console: Console, watch: "Watch", seed: int) -> None:
-    from daq.camera.watch import Taken
     from sim.camera import SimCamera
     from sim.scene import Scene
 
@@ -81,51 +101,77 @@ def _simulated(console: Console, watch: "Watch", seed: int) -> None:
     console.status(True, "simulated")
     while not console.closing.is_set():
         with contextlib.suppress(queue.Empty):
-            now = console.scenes.get(timeout=LOOK)
+            waiting = [console.scenes.get(timeout=LOOK)]
             while not console.scenes.empty():
-                now = console.scenes.get()
-            data = camera.draw(Scene(**now["scene"]))
-            console.say(watch.take(Taken(data, ".jpg", now["time"], now["started"], now["unloaded"])))
-            pipe.say({"drawn": now["time"]})
+                waiting.append(console.scenes.get())
+            # One that has fallen behind draws the newest, but never skips the unloaded beam.
+            unloaded = [now for now in waiting if now["time"] <= console.now["unloaded_until"]]
+            for now in {now["time"]: now for now in (*unloaded[-1:], waiting[-1])}.values():
+                console.say(
+                    watch.take(console.taken(camera.draw(Scene(**now["scene"])), ".jpg", now["time"]))
+                )
+                pipe.say({"drawn": now["time"]})
         console.end_if_done(watch)
+
+
+def _take_pictures(console: Console, watch: "Watch", camera: Camera, source: Source, job: Json) -> None:
+    due = 0.0
+    pipe.say({"taken_until": job["since"]})
+    while not console.closing.is_set():
+        if shots := source.take(LOOK):
+            job["since"] = time.time()
+            pipe.say({"taken_until": job["since"]})
+        for place, shot in enumerate(shots):
+            taken = console.taken(
+                shot.data, shot.suffix, console.on_the_tests_clock(shot.time) - camera.delay
+            )
+            console.say(watch.take(taken, skip=place < len(shots) - BACKLOG))
+        if shots or source.remark:
+            trouble = source.remark or watch.trouble
+            console.status(not trouble, trouble or source.description)
+        console.end_if_done(watch)
+        if shots and source.streams:
+            due = max(due + camera.interval, time.perf_counter())
+            console.closing.wait(due - time.perf_counter())
 
 
 def _real(console: Console, watch: "Watch", camera: Camera, job: Json) -> None:
     from daq.camera.sources import open_source
-    from daq.camera.watch import Taken
 
+    controls = camera.controls
+    while not (console.now or console.closing.wait(0.01)):  # no picture can be dated without the test's clock
+        pass
     while not console.closing.is_set():
         try:
-            with contextlib.closing(open_source(camera.source, Path(job["home"]))) as source:
-                due = 0.0
-                while not console.closing.is_set():
-                    shots = source.take(LOOK)
-                    for place, shot in enumerate(shots if console.now else ()):
-                        at, now = console.on_the_tests_clock(shot.time), console.now
-                        taken = Taken(shot.data, shot.suffix, at, now["started"], now["unloaded"])
-                        console.say(watch.take(taken, skip=place < len(shots) - BACKLOG))
-                        console.status(not watch.trouble, watch.trouble or source.description)
-                    console.end_if_done(watch)
-                    if shots and source.streams:
-                        due = max(due + camera.interval, time.perf_counter())
-                        console.closing.wait(due - time.perf_counter())
+            source = open_source(camera.source, Path(job["home"]), job["since"], controls)
+            with contextlib.closing(source):
+                _take_pictures(console, watch, camera, source, job)
         except InputError as error:
             console.status(False, str(error))
             console.end_if_done(watch)
-            console.closing.wait(REOPEN_AFTER)
+            console.closing.wait(None if isinstance(error, LoginRefused) else REOPEN_AFTER)
+
+
+def _give_way() -> None:
+    """Only once OpenCV is loaded, which on a busy PC would otherwise outlast the unloaded beam."""
+    if sys.platform == "win32":
+        this_process = ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.SetPriorityClass(this_process, subprocess.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(10)
 
 
 def _run(console: Console, job: Json) -> None:
     camera = Camera.model_validate(job["camera"])
     require_opencv()
-    if sys.platform != "win32" and not camera.simulated:  # on Windows it is started with a low priority
-        os.nice(10)
     import cv2
 
     from daq.camera.album import Album
     from daq.camera.measuring import View
     from daq.camera.watch import Before, Watch
 
+    if not camera.simulated:
+        _give_way()
     cv2.setNumThreads(1)
     offsets = {int(number): offset for number, offset in job["offsets"].items()}
     before = Before(job["reference"], offsets, tuple(map(Occasion, job["keys"])))
@@ -149,7 +195,7 @@ def _run(console: Console, job: Json) -> None:
 def main() -> None:
     diagnostics.start("camera")
     console = Console()
-    threading.Thread(target=pipe.listen, args=(console.hear,), daemon=True).start()
+    threading.Thread(target=console.listen, daemon=True).start()
     try:
         _run(console, console.job.get())
     except InputError as error:

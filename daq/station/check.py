@@ -110,7 +110,10 @@ def _camera_trouble(rig: Rig) -> list[str]:
         if not rig.camera.simulated:
             from daq.camera.sources import open_source
 
-            open_source(rig.camera.source, Path(rig.where).parent).close()
+            source = open_source(rig.camera.source, Path(rig.where).parent, controls=rig.camera.controls)
+            source.close()
+            if source.remark:
+                raise InputError(source.remark)
     except InputError as error:
         return [f"Camera: {error}"]
     return []

@@ -3,22 +3,41 @@
 import io
 import warnings
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags
 
+from daq.files.pictures import UNREADABLE, BadSize, eight_bits, open_picture
 from daq.vision.geometry import Picture
 
 SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".pgm", ".webp")
+NOT_WHOLE = "is half written, or no picture"
 
 # What is wrong with a file is ours to say.
 cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 
+def read(path: Path) -> bytes:
+    """A file of a bad size is refused unread. Whether it is whole is left to `decode`."""
+    _has_header(path)
+    return path.read_bytes()
+
+
+def _has_header(source: Path | io.BytesIO) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"), open_picture(source):
+            return True
+    except BadSize:
+        raise
+    except UNREADABLE:
+        return False
+
+
 def decode(data: bytes) -> Picture | None:
-    """None for a file that is half written, or no picture."""
-    if not _whole(data):
+    """None for a file that is half written, or no picture. One of a bad size raises `BadSize`."""
+    if not (_has_header(io.BytesIO(data)) and _whole(data)):
         return None
     try:
         picture = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_GRAYSCALE | cv2.IMREAD_ANYDEPTH)
@@ -26,12 +45,7 @@ def decode(data: bytes) -> Picture | None:
         return None
     if picture is None:
         return None
-    if picture.dtype == np.uint8:
-        return np.asarray(picture, np.uint8)
-    # A camera of 10 or 12 bits fills only the lower bits of its 16.
-    levels = np.nan_to_num(picture.astype(np.float32), posinf=0, neginf=0)
-    white = 2.0 ** np.ceil(np.log2(max(float(levels.max()), 1.0)))
-    return np.asarray(cv2.convertScaleAbs(levels, alpha=255 / white), np.uint8)
+    return np.asarray(picture, np.uint8) if picture.dtype == np.uint8 else eight_bits(picture)
 
 
 def _whole(data: bytes) -> bool:
@@ -50,13 +64,13 @@ def _whole(data: bytes) -> bool:
 def taken_at(data: bytes) -> datetime | None:
     """By the camera's own clock, which knows no time zone."""
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:
+        with warnings.catch_warnings(action="ignore"), open_picture(io.BytesIO(data)) as image:
             if image.format == "PNG" and b"eXIf" not in data:
                 return None  # Pillow would decode all of it to make sure
             exif = image.getexif()
             tags = {**exif, **exif.get_ifd(ExifTags.IFD.Exif)}
         second = datetime.strptime(str(tags[ExifTags.Base.DateTimeOriginal])[:19], "%Y:%m:%d %H:%M:%S")
-    except (OSError, ValueError, KeyError, SyntaxError, Image.DecompressionBombError):
+    except (*UNREADABLE, KeyError):
         return None
     digits = str(tags.get(ExifTags.Base.SubsecTimeOriginal, "")).strip("\0 ")
     return second + timedelta(seconds=float(f"0.{digits}") if digits.isdecimal() else 0)

@@ -12,8 +12,10 @@ import cv2
 import numpy as np
 
 from daq.errors import InputError
+from daq.files.pictures import BadSize, check_size
 from daq.vision.geometry import Picture
-from daq.vision.pictures import SUFFIXES, decode, taken_at
+from daq.vision.pictures import NOT_WHOLE, SUFFIXES, decode, read, taken_at
+from daq.vision.strays import strays, why_unread
 
 
 class Shot(NamedTuple):
@@ -21,6 +23,7 @@ class Shot(NamedTuple):
     time: float  # s from the first picture
     taken: datetime | None  # by the camera's clock, or else the file's. A video does not say
     picture: Picture | None  # None if it cannot be read
+    fault: str = NOT_WHOLE  # why not, in words that go after its name
 
 
 def sequence(
@@ -49,22 +52,27 @@ def _folder(folder: Path, advance: Callable[[float], None]) -> Iterator[Shot]:
         ]
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}).") from None
+    if not files and (unread := strays(folder)):
+        raise InputError(f"{folder}: {why_unread(min(unread))}")
     if not files:
         raise InputError(f"{folder}: holds no pictures. They must end in {', '.join(SUFFIXES)}.")
     files.sort(key=lambda file: (natural(file.stem), file.name))
     first, time, by_camera = None, 0.0, False
     for index, file in enumerate(files):
+        data, written, fault = b"", None, NOT_WHOLE
         try:
-            data, written = file.read_bytes(), datetime.fromtimestamp(file.stat().st_mtime)
+            data, written = read(file), datetime.fromtimestamp(file.stat().st_mtime)
+        except BadSize as error:
+            fault = str(error)
         except OSError:
-            data, written = b"", None
+            pass
         exposed = taken_at(data)
         by_camera = by_camera if index else exposed is not None
         taken = exposed if by_camera else written  # the two clocks differ, so the first picture chooses
         first = first or taken
         if first and taken:
             time = (taken - first).total_seconds()
-        yield Shot(file.name, time, taken, decode(data))
+        yield Shot(file.name, time, taken, decode(data), fault)
         advance((index + 1) / len(files))
 
 
@@ -72,17 +80,24 @@ def _video(path: Path, advance: Callable[[float], None]) -> Iterator[Shot]:
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet
     video = cv2.VideoCapture(str(path.resolve()), cv2.CAP_FFMPEG)
     try:
-        read, frame = video.read()
+        size = (
+            max(0, int(video.get(side))) for side in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT)
+        )
+        try:
+            check_size(*size)
+        except BadSize as error:
+            raise InputError(f"{path}: {error}") from None
+        good, frame = video.read()
         # FFmpeg would show any text file as a film of its letters.
-        if not read or video.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b"ansi", "little"):
+        if not good or video.get(cv2.CAP_PROP_FOURCC) == int.from_bytes(b"ansi", "little"):
             raise InputError(f"{path}: is no video that can be read. Give a video, or a folder of pictures.")
         total, start = video.get(cv2.CAP_PROP_FRAME_COUNT), video.get(cv2.CAP_PROP_POS_MSEC)
         for index in count():
             time = (video.get(cv2.CAP_PROP_POS_MSEC) - start) / 1000
             yield Shot(path.name, time, None, np.asarray(cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY), np.uint8))
             advance((index + 1) / max(total, index + 1))
-            read, frame = video.read()
-            if not read:
+            good, frame = video.read()
+            if not good:
                 return
     finally:
         video.release()

@@ -81,6 +81,9 @@ def test_its_pictures_can_be_measured_again_or_joined_to_a_log(missed, tmp_path)
     again = answer("cracks", some, "--test", missed.path)["result"]["kb"]
     assert (again["gauge"], again["value"]) == ("camera1", pytest.approx(kb["value"], rel=0.01))
 
+    earlier = answer("cracks", some, "--test", missed.path, "--delay", "0.5 s")["result"]["kb"]
+    assert earlier["time_s"] == pytest.approx(again["time_s"] - 0.5)
+
     time, load, _ = np.array(missed.history)[::5].T
     np.savetxt(
         log := tmp_path / "log.csv", np.c_[time, load], delimiter=",", header="Time (s),Load (N)", comments=""

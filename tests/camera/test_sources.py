@@ -3,9 +3,11 @@
 import contextlib
 import datetime
 import io
+import math
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 
@@ -14,10 +16,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from daq.camera import capture, folder, jpeg, source
+from daq.camera import folder, jpeg, source, stream, usb
 from daq.camera.sources import CameraError, open_source
 from daq.vision.pictures import decode
 from tests.camera.cameras import PASSWORD, USER, MjpegCamera, rtsp_camera
+from tests.picture_files import png_that_claims
 from tests.programs import eventually
 
 NOON = datetime.datetime(2021, 3, 4, 12)
@@ -222,9 +225,11 @@ def test_rtsp_that_stalls(tmp_path, password, monkeypatch):
 class Webcam:
     """Stands in for cv2.VideoCapture. Like many real ones, it accepts a manual exposure and ignores it."""
 
-    def __init__(self):
+    def __init__(self, focus=30.0, exposure=-6.0):
         self.plugged, self.released = True, False
         self.values = {cv2.CAP_PROP_FRAME_WIDTH: 160, cv2.CAP_PROP_FRAME_HEIGHT: 120}
+        self.values |= {cv2.CAP_PROP_FOCUS: focus, cv2.CAP_PROP_EXPOSURE: exposure}
+        self.ignored = {cv2.CAP_PROP_AUTO_EXPOSURE: 3.0}
 
     def isOpened(self):
         return self.plugged
@@ -234,12 +239,16 @@ class Webcam:
         return True
 
     def get(self, key):
-        return 3.0 if key == cv2.CAP_PROP_AUTO_EXPOSURE else self.values[key]
+        return (self.values | self.ignored)[key]
 
     def read(self):
         time.sleep(0.01)
         size = self.values[cv2.CAP_PROP_FRAME_HEIGHT], self.values[cv2.CAP_PROP_FRAME_WIDTH], 3
-        return (True, np.full(size, 90, np.uint8)) if self.plugged else (False, None)
+        return (
+            (True, np.random.default_rng().integers(90, 93, size, np.uint8))
+            if self.plugged
+            else (False, None)
+        )
 
     def release(self):
         self.released = True
@@ -248,7 +257,7 @@ class Webcam:
 def test_a_usb_camera_says_what_held(tmp_path, monkeypatch):
     webcam = Webcam()
     monkeypatch.setattr(cv2, "VideoCapture", lambda *_: webcam)
-    monkeypatch.setattr(capture, "SETTLING", 0.05)
+    monkeypatch.setattr(usb, "SETTLING", 0.05)
     with opened("USB:1", tmp_path) as camera:
         assert "camera 1, 640 × 480 pixels, focus locked, exposure NOT locked: set" in camera.description
         assert decode(taken(camera)[0].data).shape == (480, 640)
@@ -256,3 +265,78 @@ def test_a_usb_camera_says_what_held(tmp_path, monkeypatch):
         assert death_of(camera).startswith("usb:1: sends no pictures") and webcam.released
     with pytest.raises(CameraError, match="Plug it in"):
         open_source("usb:1", tmp_path)
+
+
+def test_a_usb_camera_gets_its_focus_and_exposure_back_after_a_replug(tmp_path, monkeypatch):
+    webcams, controls = [Webcam(), Webcam(55.0, -4.0), Webcam(55.0)], {}
+    for webcam in webcams:  # as DirectShow answers: cap_dshow.cpp has no case for the exposure's mode
+        webcam.ignored = {cv2.CAP_PROP_AUTO_EXPOSURE: -1.0, cv2.CAP_PROP_AUTOFOCUS: 2.0}
+    webcams[2].ignored[cv2.CAP_PROP_FOCUS] = 55.0
+    plugged = iter(webcams)
+    monkeypatch.setattr(cv2, "VideoCapture", lambda *_: next(plugged))
+    monkeypatch.setattr(usb, "SETTLING", 0.0)
+    monkeypatch.setitem(usb.BACKENDS, sys.platform, usb.BACKENDS["win32"])
+    for webcam in webcams[:2]:
+        with opened("usb:0", tmp_path, math.inf, controls) as camera:
+            assert (webcam.get(cv2.CAP_PROP_FOCUS), webcam.get(cv2.CAP_PROP_EXPOSURE)) == (30, -6)
+            assert camera.description.endswith(
+                "focus locked, exposure set to manual, which its driver cannot confirm"
+            )
+            assert not camera.remark
+    with opened("usb:0", tmp_path, math.inf, controls) as camera:
+        assert camera.remark.startswith("usb:0: does not go back to its focus of 30")
+
+
+def test_a_repeated_frame_is_no_new_picture(tmp_path, monkeypatch):
+    frame = picture()
+    with MjpegCamera(lambda _: frame) as server, opened(server.url, tmp_path) as camera:
+        assert len(taken(camera)) == 1
+        eventually(lambda: server.sent > 5)
+        assert camera.take(0.1) == []
+        monkeypatch.setattr(stream, "SILENCE", 0.0)
+        assert "the same picture again and again" in death_of(camera)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "words"),
+    [
+        ("2026_03_04/a.JPG", b"", '"2026_03_04/a.JPG" lies in a subfolder'),
+        ("a.CR3", b"", '"a.CR3" is a RAW file'),
+        ("a.HEIC", b"", '"a.HEIC" is a HEIC file'),
+        ("a.png", png_that_claims(20_000, 1), '"a.png" is 20000 × 1 pixels'),
+    ],
+    ids=["subfolder", "RAW", "HEIC", "size"],
+)
+def test_a_folder_says_why_a_picture_is_not_taken(tmp_path, monkeypatch, name, data, words):
+    monkeypatch.setattr(folder, "STRAYS", 0.0)
+    (tmp_path / "2026_03_04").mkdir()
+    (tmp_path / "0 old.NEF").touch()
+    with opened(".", tmp_path) as camera:
+        (tmp_path / name).write_bytes(data)
+        assert words in eventually(lambda: camera.remark)
+        (tmp_path / "b.jpg").write_bytes(picture())
+        (tmp_path / "b.NEF").touch()
+        assert [shot.name for shot in taken(camera) + camera.take(0.3)] == ["b.jpg"]
+        assert not camera.remark
+
+
+def test_a_folder_gives_what_came_while_it_was_being_opened(tmp_path):
+    (old := tmp_path / "old.jpg").write_bytes(picture(1))
+    since, new = old.stat().st_ctime, tmp_path / "new.jpg"
+    time.sleep(0.05)  # a file's clock is coarse
+    new.write_bytes(picture(2))
+    os.utime(new, (0, 0))
+    with opened(".", tmp_path, since) as camera:
+        assert [(s.name, s.time) for s in taken(camera) + camera.take(0.2)] == [
+            ("new.jpg", new.stat().st_ctime)
+        ]
+
+
+def test_a_source_whose_thread_dies_says_so_and_logs_no_password(tmp_path, monkeypatch, caplog):
+    def fail(*_):
+        raise RuntimeError(PASSWORD)
+
+    monkeypatch.setattr(folder.Folder, "_note", fail)
+    with opened(".", tmp_path) as camera:
+        assert "failed (RuntimeError)" in death_of(camera)
+    assert "in fail" in caplog.text and PASSWORD not in caplog.text

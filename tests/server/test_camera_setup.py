@@ -64,7 +64,8 @@ def test_from_no_camera_to_a_checked_one(data, rig, visit):
 
         press(page, "Set the camera up")
         press(page, "Take a picture")
-        expect(editor).to_contain_text("is not a folder that can be read")
+        for place in (editor, section):
+            expect(place).to_contain_text("is not a folder that can be read")
         (rig.parent / "shots").mkdir()
         press(page, "Take the target on the beam")
         shoot(beam)
@@ -90,10 +91,14 @@ def test_from_no_camera_to_a_checked_one(data, rig, visit):
         picture.click(position={"x": box["width"] / 2, "y": box["height"] * 0.8})
         expect(page.get_by_role("button", name="Check the unloaded beam")).to_be_disabled()
         press(page, "Save the marks")
-        expect(section).to_contain_text("✓ Set up.")
+        expect(section).to_contain_text("saved, but not checked")
         press(page, "Check the unloaded beam")
         shoot(beam, *(scene.picture() for _ in range(3)))
         expect(editor).to_contain_text("✓ Good: expect 95 % of widths within 0.0")
+        expect(section).to_contain_text("✓ The last check was good.")
+        (rig.parent / "shots").rename(rig.parent / "moved")
+        expect(section).to_contain_text("shots: is not a folder that can be read")
+        expect(section).not_to_contain_text("✓")
 
         camera = Rig.load(rig).camera
         assert (camera.midspan, camera.edge) == pytest.approx((700, 800), abs=4)
@@ -125,8 +130,13 @@ def caller(server):
 
 
 def test_a_stream_a_dead_camera_and_a_test(data, rig):
-    frame = as_jpeg(np.full((300, 400), 90, np.uint8))
-    with MjpegCamera(lambda _: frame) as stream, Server("serve", "--data", data, "--rig", rig) as server:
+    def frame(number):
+        return as_jpeg(np.full((300, 400), 90 + number % 9, np.uint8))
+
+    def standing():
+        return server.http.get("api/rig/camera/standing").json()
+
+    with MjpegCamera(frame) as stream, Server("serve", "--data", data, "--rig", rig) as server:
         call = caller(server)
         assert "Add one first" in call("/start", step="picture")["message"]
         assert call("", source=stream.url, interval="2")["message"].startswith("camera.interval: ")
@@ -145,10 +155,22 @@ def test_a_stream_a_dead_camera_and_a_test(data, rig):
         assert "no camera's view" in call("/scale", scale="25 mm/px")["message"]
         assert call("/marks", edge=250, midspan=-40)["ok"] and call("/scale", scale="4 px/mm")["ok"]
 
+        assert "not checked" in standing()["words"]
+        assert call("/start", step="check")["ok"]  # of a surface without any pattern
+        eventually(lambda: standing()["tone"] == "bad")
+        assert standing()["words"].startswith("The last check failed.")
+
+        opened = call("/progress")["camera"]["version"]
+        assert call("", source=stream.url, delay="0.4 s", version=opened)["ok"]
+        for version in (opened, ""):
+            refusal = call("", source=stream.url, interval="5 s", delay="", version=version)["outdated"]
+            assert {"key": "delay", "saved": "0.4 s", "yours": "nothing"} in refusal["differences"]
+        assert call("", source=stream.url)["ok"] and Rig.load(rig).camera.delay == 0.4
+
         assert call("/start", step="held")["ok"]
         eventually(lambda: call("/progress")["remark"])
         server.http.post("api/tests", json={"specimen": "G2-25-1", "method": "aci440"}).raise_for_status()
-        eventually(lambda: stream.hung_up >= 2)
+        eventually(lambda: stream.hung_up >= 3)
         for route in ("/start", "/remove", "/marks"):
             assert "A test is open" in call(route)["message"]
 

@@ -8,8 +8,10 @@ import pytest
 from PIL import ExifTags, Image
 
 from daq.errors import InputError
+from daq.files.pictures import BadSize
 from daq.vision.pictures import SUFFIXES, decode, taken_at
 from daq.vision.sequence import sequence
+from tests.picture_files import BAD_SIZES, png_that_claims
 from tests.rendering import speckle
 
 GREY = speckle()[:96, :128].astype(np.uint8)
@@ -54,6 +56,33 @@ def test_every_depth_becomes_the_same_grey(picture):
     grey = decode(encoded(picture))
     assert grey.dtype == np.uint8
     assert np.abs(grey.astype(int) - GREY).max() <= 1
+
+
+@pytest.mark.parametrize(("size", "words"), BAD_SIZES)
+def test_a_bad_size_is_refused_from_the_header(tmp_path, size, words):
+    (tmp_path / "a.png").write_bytes(data := png_that_claims(*size))
+    with pytest.raises(BadSize, match=words):
+        decode(data)
+    (shot,) = sequence(tmp_path)
+    assert shot.picture is None and shot.fault.startswith(words)
+
+
+def test_a_film_of_a_bad_size(tmp_path):
+    film = cv2.VideoWriter(str(tmp_path / "a.avi"), cv2.VideoWriter.fourcc(*"MJPG"), 1, (2000, 16))
+    film.write(np.zeros((16, 2000, 3), np.uint8))
+    film.release()
+    with pytest.raises(InputError, match="is 2000 × 16 pixels"):
+        next(sequence(tmp_path / "a.avi"))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("a.NEF", "is a RAW file"), ("day/a.jpg", "lies in a subfolder")]
+)
+def test_a_folder_with_only_pictures_that_are_not_read(tmp_path, name, words):
+    (tmp_path / "day").mkdir()
+    (tmp_path / name).touch()
+    with pytest.raises(InputError, match=words):
+        next(sequence(tmp_path))
 
 
 def test_a_turned_camera_gives_an_upright_picture():

@@ -8,6 +8,7 @@ import cv2
 
 from daq.camera.sources import Shot
 from daq.errors import InputError
+from daq.files.pictures import BadSize
 from daq.server.rig.camera_task import Preview, Task
 from daq.vision.calibrating import MOST_PICTURES, NOT_SEEN, is_near
 from daq.vision.geometry import Geometry, Picture
@@ -20,7 +21,11 @@ STILL, ELSEWHERE = 0.005, 0.03  # of the picture's width
 
 
 def _shown(task: Task, shot: Shot) -> Picture:
-    if (picture := decode(shot.data)) is None:
+    try:
+        picture = decode(shot.data)
+    except BadSize as error:
+        raise InputError(f"{shot.name}: {error}") from None
+    if picture is None:
         raise InputError(f"{shot.name}: cannot be read as a picture. Set the camera to JPEG.")
     height, width = picture.shape
     shrink = min(1.0, SHOWN_WIDTH / max(width, height))
@@ -49,12 +54,14 @@ def on_beam(task: Task) -> None:
     task.doing = "Looking for the target…"
     if (seen := sight(picture, name)) is None:
         raise InputError(f"{name}: {NOT_SEEN}")
-    task.findings.on_beam = seen
+    task.findings.on_beam, task.findings.focus = seen, task.controls.get("focus")
 
 
 def held(task: Task) -> None:
     """Goes on until it is stopped, since whoever holds the target is not at the PC."""
     kept, last = task.findings.held, None
+    if task.findings.focus is not None:
+        task.controls["focus"] = task.findings.focus
     with _pictures(task, lambda: "Hold the target still, in a new place each time.") as pictures:
         for picture, name in pictures:
             seen = sight(picture, name)
@@ -70,7 +77,7 @@ def held(task: Task) -> None:
 def check(task: Task) -> None:
     camera, taken = task.camera, list[Picture]()
     assert camera.edge
-    task.findings.survey = None
+    task.findings.survey, task.controls = None, camera.controls
     with _pictures(task, lambda: f"Picture {len(taken) + 1} of {PICTURES} of the unloaded beam.") as pictures:
         while len(taken) < PICTURES:
             taken.append(next(pictures)[0])

@@ -6,9 +6,11 @@ The camera is open only during a step. Nothing here needs OpenCV until one runs.
 import asyncio
 import contextlib
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable, Generator
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 ABANDONED = 90.0  # s without the page. A browser lets a hidden tab ask only once a minute
 RELEASING = 5.0  # s
+ANSWERING = 1.0  # s, for a folder
 PAUSE = 0.5  # s between a stream's frames, so that flicker and shaking show
 
 
@@ -43,6 +46,7 @@ class Findings:
     on_beam: "Sighting | None" = None
     held: "list[Sighting]" = field(default_factory=list)
     survey: "tuple[Camera, Survey] | None" = None
+    focus: float | None = None  # of a USB camera, in the picture of the target on the beam
 
 
 class Stopped(Exception):
@@ -53,6 +57,7 @@ class Task:
     def __init__(self, name: str, camera: Camera, home: Path, findings: Findings) -> None:
         self.name, self.camera, self.findings, self._home = name, camera, findings, home
         self.doing, self.description, self.remark, self.problem = "Opening the camera…", "", "", ""
+        self.controls: dict[str, float] = {}  # what a USB camera is set to, and then what it has
         self.streams, self.seen = True, time.perf_counter()
         self.over, self.released = threading.Event(), threading.Event()
 
@@ -61,11 +66,15 @@ class Task:
         from daq.camera.sources import open_source
 
         try:
-            with contextlib.closing(open_source(self.camera.source, self._home)) as source:
+            with contextlib.closing(
+                open_source(self.camera.source, self._home, controls=self.controls)
+            ) as source:
                 self.description, self.streams = source.description, source.streams
                 while not self.over.is_set() and time.perf_counter() < self.seen + ABANDONED:
                     self.doing = wish() + ("" if source.streams else " Release the shutter.")
                     shots = source.take(0.1)
+                    if source.remark:
+                        raise InputError(source.remark)
                     yield from shots
                     self.over.wait(PAUSE if shots and source.streams else 0)
         finally:
@@ -90,10 +99,19 @@ class Task:
             self.over.set()
 
 
+def _is_readable(folder: Path) -> bool:
+    try:
+        with os.scandir(folder):
+            return True
+    except (OSError, ValueError):
+        return False
+
+
 class CameraTasks:
     def __init__(self) -> None:
         self.task: Task | None = None
         self._findings = Findings()
+        self._looks: dict[Path, Future[bool]] = {}
 
     def findings(self, rig: Path, camera: Camera) -> Findings:
         if self._findings.of != (rig, camera.source):
@@ -102,8 +120,19 @@ class CameraTasks:
 
     def start(self, name: str, step: Callable[[Task], None], rig: Path, camera: Camera) -> None:
         self.stop()
-        before, self.task = self.task, Task(name, camera, rig.parent, self.findings(rig, camera))
-        threading.Thread(target=self.task.run, args=(step, before), name="camera set-up", daemon=True).start()
+        task = Task(name, camera, rig.parent, self.findings(rig, camera))
+        threading.Thread(target=task.run, args=(step, self.task), name="camera set-up", daemon=True).start()
+        self.task = task
+
+    async def is_readable(self, folder: Path) -> bool | None:
+        """None if it does not answer. A share that hangs takes up one thread, however often it is asked."""
+        if (answer := self._looks.get(folder)) is None or answer.done():
+            answer = self._looks[folder] = Future[bool]()
+            threading.Thread(target=lambda: answer.set_result(_is_readable(folder)), daemon=True).start()
+        until = time.perf_counter() + ANSWERING
+        while not answer.done() and time.perf_counter() < until:
+            await asyncio.sleep(0.01)
+        return answer.result() if answer.done() else None
 
     def stop(self) -> None:
         if self.task:

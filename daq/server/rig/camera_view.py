@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from daq.camera.readiness import NO_FOLDER
 from daq.files.camera import Camera
 from daq.files.rig import Wiring
 from daq.json_values import Json
 from daq.server.rig.camera_task import Findings, Task
+from daq.storage.versions import version_of
 from daq.vision.geometry import Geometry
 
 if TYPE_CHECKING:
@@ -27,14 +29,21 @@ def _scale(camera: Camera) -> str | None:
     return f"{camera.scale:.4f} mm a pixel, as typed. The lens is not corrected" if camera.scale else None
 
 
+def source_form(table: Json | None) -> Json:
+    """What the form of the source changes, of the rig file's [camera]."""
+    return {key: table[key] for key in ("source", "interval", "delay") if table and key in table}
+
+
 def settings(rig: Wiring) -> Json | None:
     if (camera := rig.camera) is None:
         return None
     return {
+        "version": version_of(source_form(rig.source.get("camera"))),
         "source": camera.source,
         "simulated": camera.simulated,
         "installed": has_opencv(),
         "interval": f"{camera.interval:g} s",
+        "delay": f"{camera.delay:g} s" if camera.delay else "",
         "scale": _scale(camera),
         "calibrated": camera.calibration is not None,
         "edge": camera.edge,
@@ -66,3 +75,18 @@ def progress(camera: Camera, findings: Findings, task: Task | None) -> Json:
         if survey and checked == camera
         else None,
     }
+
+
+def standing(camera: Camera, now: Json, readable: bool | None) -> tuple[str, str]:
+    """For its card, from its `progress`: good, bad or soft, and the words. Only a check makes it good."""
+    if not readable:
+        return "bad", f"{camera.source}: {'does not answer.' if readable is None else NO_FOLDER}"
+    if now["problem"]:
+        return "bad", f"The last {'check' if now['last'] == 'check' else 'try'} failed. {now['problem']}"
+    if now["survey"] and not now["survey"]["good"]:
+        return "bad", f"The last check failed. {now['survey']['verdict']}"
+    if camera.missing:
+        return "soft", ""
+    if now["survey"]:
+        return "good", "✓ The last check was good. Mark and check each new beam before its test."
+    return "soft", "Its scale and marks are saved, but not checked. Mark and check each beam before its test."

@@ -19,6 +19,7 @@ from daq.server.rig import camera_view
 from daq.server.rig.camera_task import Findings
 from daq.server.routes.rig.settings import AtThePc, Edit, Operating, change, wiring_of
 from daq.server.service import Service
+from daq.storage.versions import refuse_outdated, version_of
 
 router = APIRouter(prefix="/api/rig/camera", include_in_schema=False)
 
@@ -26,6 +27,8 @@ router = APIRouter(prefix="/api/rig/camera", include_in_schema=False)
 class SourceForm(Table):
     source: Text
     interval: Text = ""
+    delay: Text | None = None  # None leaves it as it is
+    version: str | None = None  # empty for a camera that is new
 
 
 class Step(Table):
@@ -93,10 +96,15 @@ async def source(body: SourceForm, service: AtThePc) -> Json:
         raise InputError("camera.source: only the simulator has that camera. For a folder, write ./sim.")
 
     def edit(source: Json) -> None:
+        saved = camera_view.source_form(source.get("camera"))
+        delay = saved.get("delay", "") if body.delay is None else body.delay.strip()
+        typed = {"source": name, "interval": body.interval.strip(), "delay": delay}
+        yours = {key: value for key, value in typed.items() if value}
+        refuse_outdated("the camera", version_of(None) if body.version == "" else body.version, saved, yours)
         table = source.setdefault("camera", {})
-        table.update(source=name, interval=body.interval.strip())
-        if not table["interval"]:
-            del table["interval"]
+        for key in saved.keys() - yours.keys():
+            del table[key]
+        table.update(yours)
 
     return await change(service, edit)
 
@@ -113,6 +121,16 @@ async def progress(service: Operating) -> Json:
         task.seen = time.perf_counter()
     found = camera_view.progress(_camera(service)[1], _findings(service), task)
     return found | {"camera": camera_view.settings(wiring_of(service))}
+
+
+@router.get("/standing")
+async def standing(service: TheService) -> Json:
+    path, camera = _camera(service)
+    readable = await service.camera.is_readable(path.parent / camera.folder) if camera.folder else True
+    camera = _camera(service)[1]
+    now = camera_view.progress(camera, _findings(service), service.camera.task)
+    tone, words = camera_view.standing(camera, now, readable)
+    return {"tone": tone, "words": words}
 
 
 @router.post("/start")
@@ -156,7 +174,7 @@ def target(paper: Literal["a4", "letter"] = "a4") -> Response:
 async def forget_targets(service: Operating) -> Json:
     service.camera.stop()
     findings = _findings(service)
-    findings.on_beam, findings.held = None, []
+    findings.on_beam, findings.held, findings.focus = None, [], None
     return {"ok": True}
 
 
@@ -181,6 +199,9 @@ async def calibrate(body: Print, service: Operating) -> Json:
         if (service.chosen.path, table.get("source")) != findings.of:
             raise InputError("The camera has been changed since these pictures were taken. Take them again.")
         table.pop("scale", None)
+        table.pop("focus", None)
+        if findings.focus is not None:
+            table["focus"] = findings.focus
         table["calibration"] = optics_table(found.optics)
 
     return await _change(service, edit) | {"summary": found.summary, "notes": found.notes}
@@ -197,6 +218,7 @@ def calibration(service: TheService) -> Response:
 async def scale(body: Scale, service: Operating) -> Json:
     def edit(table: Json) -> None:
         table.pop("calibration", None)
+        table.pop("focus", None)
         table["scale"] = body.scale.strip()
 
     return await _change(service, edit)
