@@ -22,6 +22,7 @@ import { showRig } from "./rig.js";
 import { showSeries } from "./series.js";
 import { showNewTest } from "./specimen.js";
 import { showStations } from "./stations.js";
+import { drawSupport } from "./support.js";
 import { showTraining } from "./training.js";
 import { system } from "./units.js";
 import { switchUnits } from "./words.js";
@@ -111,6 +112,7 @@ function draw() {
   shownRun = state.run;
   drawHeader(state);
   drawSeat(state, operating);
+  drawSupport(state);
   if (!state.run) return;
   drawReadouts(state);
   drawFlag(state);

@@ -22,7 +22,7 @@ def main() -> None:
         atexit.register(gc.freeze)
         from daq.cli import analyse
     else:  # importing them registers their commands
-        from daq.cli import analyse, camera_setup, cracks, prepare, reporting, running  # noqa: F401
+        from daq.cli import analyse, camera_setup, cracks, prepare, reporting, running, support  # noqa: F401
     from daq.cli.app import app
 
     # Building every command's options takes longer than most commands do.

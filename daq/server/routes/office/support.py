@@ -1,0 +1,17 @@
+"""The route for the file that a maintainer asks for."""
+
+import io
+
+from fastapi import APIRouter, Response
+
+from daq.laboratory.support import pack
+from daq.server.access import Seat, TheService
+
+router = APIRouter(prefix="/api", include_in_schema=False)
+
+
+@router.get("/support.zip")
+def support(service: TheService, seat: Seat) -> Response:
+    assert service.folder
+    pack(service.folder.path, packed := io.BytesIO(), service.chosen.path)
+    return Response(packed.getvalue(), media_type="application/zip")
