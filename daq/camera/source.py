@@ -16,6 +16,8 @@ OPENING = 20.0  # s
 SILENCE = 10.0  # s without a sign of life, after which a source is dead
 CLOSING = 2.0  # s
 
+log = logging.getLogger(__name__)
+
 
 class CameraError(InputError):
     """The camera cannot be opened, or is dead. The message names the place and the cure."""
@@ -79,6 +81,7 @@ class Source(ABC):
         except CameraError as error:
             death = error
         except Exception as error:  # a library's own words might hold the address with its password
+            log.info("The camera has failed", exc_info=True)  # the log hides that
             death = self._error(f"failed ({type(error).__name__}). Switch the camera off and on.")
             without_words = CameraError(type(error).__name__).with_traceback(error.__traceback__)
             logging.getLogger(__name__).exception("%s failed", self.place, exc_info=without_words)

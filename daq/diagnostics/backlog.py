@@ -8,7 +8,13 @@ from collections.abc import Callable
 from daq.diagnostics.redaction import without_secrets
 
 MOST = 1000  # records. Further ones are dropped, and counted
-LONGEST = 40_000  # characters of one
+LINES = 400  # of one
+WIDEST = 2000  # characters of a line
+
+
+def _shortened(line: str) -> str:
+    """By whole words, since half a secret could not be told from other text."""
+    return line if len(line) <= WIDEST else f"{line[:WIDEST].rpartition(' ')[0]} (...)"
 
 
 class Backlog:
@@ -30,11 +36,10 @@ class Backlog:
         written.wait(patience)
 
     def _text(self, record: logging.LogRecord) -> str:
-        text = self._formatter.format(record)  # here, since a traceback reads the source files
-        if len(text) > LONGEST:  # by whole lines: half an address could not be told from other text
-            head, tail = text[: LONGEST // 2].rpartition("\n")[0], text[-LONGEST // 2 :].partition("\n")[2]
-            text = f"{head}\n(A record of {record.name} is cut short here.)\n{tail}"
-        return without_secrets(text) + "\n"
+        lines = self._formatter.format(record).split("\n")  # here, since a traceback reads the source files
+        if len(lines) > LINES:
+            lines[LINES // 2 : -LINES // 2] = ["(...)"]
+        return without_secrets("\n".join(map(_shortened, lines))) + "\n"
 
     def _work(self) -> None:
         while True:

@@ -11,8 +11,8 @@ _RULES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         # A password may hold any character, so all up to the line's last @ goes.
-        (r"://.*@", f"://{HIDDEN}@"),
-        (r"""(?<![^\s"'=])[^\s"'=:]*:(?!//)\S*@""", f"{HIDDEN}@"),
+        (r"^((?>.*?://)).*@", rf"\1{HIDDEN}@"),
+        (r"""(?<![^\s"'=])[^\s"'=:]*:(?!//)\S{0,200}@""", f"{HIDDEN}@"),
         # Only an address's host and port stay. Cameras take keys in the path, under any name.
         (r"""(://(?:\*\*\*@)?(?:\[[\w:.%]*\]|[\w.-]*)(?::\d+\b)?+)[:/?#]\S*[^\s"',)\]]""", rf"\1/{HIDDEN}"),
         (rf"""((?:(?:{NAMES})\w{{0,30}}|\bpass|\bpw)["']?(?:[ \t]*[=:]| is )[ \t]*)\S.*""", rf"\1{HIDDEN}"),
@@ -32,9 +32,14 @@ def without_secrets(text: str, also: Iterable[str] = ()) -> str:
     known = {form for value in (*given, *_made, *also) if value for form in _spellings(value)}
     for secret in sorted(known, key=len, reverse=True):
         text = text.replace(secret, HIDDEN)
+    # A search keeps every other thread waiting, the control loop too. So each is of one line, in linear time.
+    return "\n".join(map(_by_its_looks, text.split("\n")))
+
+
+def _by_its_looks(line: str) -> str:
     for pattern, replacement in _RULES:
-        text = pattern.sub(replacement, text)
-    return text
+        line = pattern.sub(replacement, line)
+    return line
 
 
 def _spellings(value: str) -> tuple[str, ...]:

@@ -25,7 +25,6 @@ from daq.version import __version__
 LARGEST = 2 * 10**6  # bytes of one file
 MOST_LOGS = 500
 MOST_EARLIER = 20
-PIECE = 100  # lines that are searched at a time, so that other threads get their turn
 
 
 def versions() -> str:
@@ -85,9 +84,7 @@ def pack(data: Path, out: IO[bytes], rig: Path | None = None) -> list[str]:
         for name, source in rigs.items():
             add(name, public_rig(source, secrets))
         for name, log in _read({f"{diagnostics.FOLDER}/{path.name}": path for path in logs}, notes):
-            lines = log.splitlines(keepends=True)
-            pieces = ("".join(lines[at : at + PIECE]) for at in range(0, len(lines), PIECE))
-            add(name, "".join(without_secrets(piece, secrets) for piece in pieces))
+            add(name, without_secrets(log, secrets))
         if notes:
             add("notes.txt", without_secrets("\n".join(notes) + "\n", secrets))
     return notes

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import textwrap
 import types
 
@@ -19,13 +20,17 @@ from daq.files.specimen import Specimen
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.outputs.outbox import Outbox, Source
 from daq.outputs.output import FAILED, Output
+from daq.recording.copies import Copies
 from daq.recording.reader import Reader
+from daq.recording.writer import Writer
 from daq.server.shown.live import LiveTest
 from daq.station import control_process
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.check import simulated_devices
 from daq.station.control_process import BROKEN, ControlProcess
 from daq.station.job import Job
+from daq.station.loop import Station
+from daq.station.sim_rig import SimRig
 from daq.station.wire_rig import WireRig
 from tests.beams import DATA
 from tests.programs import eventually
@@ -97,6 +102,18 @@ def test_a_watch_on_the_disks_that_fails_trips_and_is_begun_again(loading, tmp_p
     changes = evaluate_recording(tmp_path / "a.mcap").of_type(StateChanged)
     assert sum("the watch on the recording's disk has failed" in str(change) for change in changes) == 2
     assert log.count("ZeroDivisionError") == 1
+
+
+def test_a_recorder_whose_threads_fail_ends_the_test(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO)
+    setup = Setup.for_test(Specimen.load("G2-25-1"), Method.load("aci440"), Rig.load("sim"), seed=1)
+    copies = Copies(tmp_path / "a.mcap", setup, spare=False)
+    monkeypatch.setattr(Writer, "sync", broken)
+    eventually(lambda: copies.error)
+    station = Station(setup, SimRig(setup, 1, math.inf), copies, AutomaticOperator(starts=True))
+    asyncio.run(station.run())
+    copies.close()
+    assert (station.core.progress.started, "TypeError: planted" in caplog.text) == (False, True)
 
 
 def test_a_command_channel_that_fails_ends_the_test(loading):

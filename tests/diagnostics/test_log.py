@@ -93,6 +93,15 @@ def test_no_call_waits_for_the_disk_and_what_is_dropped_is_counted(trouble):
     assert count == f"({3 * backlog.MOST + 1 - len(kept)} records could not be written, and were dropped.)\n"
 
 
+def test_a_vast_record_keeps_its_ends_and_no_half_of_a_secret():
+    written = []
+    waiting = backlog.Backlog(written.append, "%(message)s")
+    waiting.add(record(f"first me:{'hunter2' * 1000}@host" + "\nmore" * 10_000 + "\nlast"))
+    waiting.wait(60)
+    lines = written[0].splitlines()
+    assert (lines[0], lines[-1], len(lines)) == ("first (...)", "last", backlog.LINES + 1)
+
+
 def test_its_size_is_bounded_and_a_flood_spares_the_other_roles(tmp_path):
     (folder := tmp_path / "diagnostics").mkdir()
     for number in range(150):
