@@ -6,7 +6,7 @@ import { request } from "./link.js";
 import { present } from "./meters.js";
 import { fine, withUnit } from "./rig_types.js";
 import { unit } from "./units.js";
-import { inUnits, said, words as inOwnUnits } from "./words.js";
+import { inUnits, said, unitsQuery, words as inOwnUnits } from "./words.js";
 
 /**
  * @typedef {{run: number, reference: number, raw: number, resolution: number}} Point
@@ -16,9 +16,11 @@ import { inUnits, said, words as inOwnUnits } from "./words.js";
  * @typedef {{found: Judgement | null, left: Judgement | null, adjusted: boolean, fitted: string | null, warnings: string[], missing: string | null}} Review
  */
 
+/** @type {Review} What is drawn when the service gives no review, so that points can still be removed. */
+const UNJUDGED = { found: null, left: null, adjusted: false, fitted: null, warnings: [], missing: "These points have not been judged." };
 const ADVICE = {
   length: "Put the gauge on a micrometer. Go through the travel that a test uses, such as 0 to 2 mm in steps of 0.5 mm, and back, for the hysteresis. The values must rise as a crack opens or the beam sags.",
-  force: "Load the cell against a reference, with the frame's own controls. Begin each run at 0, take at least five forces, and come back down, for the hysteresis.",
+  force: "Load the cell against a reference, with the frame's own controls. Begin each run at 0, take at least five forces, and come back down to 0, for the hysteresis and the return to zero.",
   stroke: "Set a dial gauge or gauge blocks against the ram, and jog it. The values must rise towards the beam. The stroke is only verified here: its scale is in the device's settings.",
 };
 
@@ -42,6 +44,33 @@ function verdicts(channel, { found, left, adjusted }) {
     line("Hysteresis", (judged) => amount(judged.hysteresis)), line("Repeatability", (judged) => amount(judged.repeatability)), line("Resolution", (judged) => amount(judged.resolution)),
     line("Result", (judged) => [h("b", { className: judged.passed ? "good" : "bad" }, said(`${judged.passed ? "✓" : "✕"} ${judged.verdict}`)), judged.shortfalls.map((words) => h("div", { className: "soft" }, said(words)))]),
   ]);
+}
+
+/**
+ * A scale in the viewer's units, to seven digits. Rounded as in a sentence, 0.8 mm/V would be 1.6 % off.
+ * @param {string} scale
+ */
+export const scaleInUnits = (scale) => inUnits(h("span"), (span) => text(span, scale.replace(/(?<![\w.,/])(\d+(?:\.\d+)?(?:e[+-]?\d+)?) (mm|kN)\b/g, (whole, value, si) => {
+  const { name, size } = unit(si);
+  return size === 1 ? whole : `${Number((value / size).toPrecision(7))} ${name}`;
+})));
+
+/**
+ * The printed record, in the viewer's units.
+ * @param {string} record
+ * @param {string} label
+ */
+export const recordLink = (record, label, className = "") => inUnits(h("a", { className, download: "" }, label), (link) => { link.href = `api/rig/calibrations/${encodeURIComponent(record)}.pdf?${unitsQuery()}`; });
+
+/**
+ * Why the service did not take the points. If the channel was changed meanwhile, with both versions.
+ * @param {{message: string, outdated?: import("./outdated.js").Outdated}} reply
+ * @param {unknown} cure
+ */
+function refusal({ message, outdated }, cure) {
+  if (!outdated) return h("p", { className: "bad" }, said(message));
+  return h("div", { className: "stack outdated", role: "alert" }, h("p", { className: "bad" }, `Not stored: someone changed ${outdated.what} after this calibration began.`),
+    table(["", "Saved now", "When it began"], outdated.differences.map(({ key, saved, yours }) => [key, saved, yours])), cure);
 }
 
 /** @param {(signed: object) => void} store */
@@ -81,19 +110,34 @@ export function calibrationWizard(rig, channel, close) {
   const [live, shownUnit, title, status, runs, points, judged, stored] = [h("output", { className: "big" }), h("span"), h("b"), h("div", { role: "status" }), row(), h("div"), h("div", { className: "stack" }), h("div", { role: "status" })];
   const reference = h("input", { required: true, inputMode: "decimal", autocomplete: "off", "aria-label": "The reference shows" });
   const capture = h("button", { className: "primary" }, "Capture");
-  const body = () => ({ channel: channel.name, fingerprint: channel.fingerprint, points: work.points, adjust: work.adjust, backwards: work.backwards });
-  const signed = signature(async (more) => {
+  const body = () => ({ channel: channel.name, fingerprint: channel.fingerprint, file: rig.file, ...channel.began, points: work.points, adjust: work.adjust, backwards: work.backwards });
+  const signed = signature(store);
+
+  /** @param {object} more */
+  async function store(more) {
     const reply = await request("rig/calibrations", { ...body(), ...more });
-    if (reply.ok === false) return fill(stored, h("p", { className: "bad" }, reply.message));
+    if (reply.ok === false) {
+      const stillGood = reply.outdated && await update({});
+      if (reply.outdated && !stillGood) {
+        fill(stored);
+        return judged.scrollIntoView({ block: "nearest" });
+      }
+      fill(stored, refusal(reply, row(button("Store it all the same", () => store({ ...more, version: reply.outdated.version })), h("span", { className: "soft" }, "The points still hold. A newer calibration would be replaced."))));
+      return stored.scrollIntoView({ block: "nearest" });
+    }
     localStorage.removeItem(key);
     Object.assign(wizard, { finished: true, changing: false });
     fill(element, h("h2", {}, `The calibration of ${channel.name} is stored`), h("p", {}, "Put the sensor back in its place."),
-      row(h("a", { className: "button", href: `api/rig/calibrations/${encodeURIComponent(reply.record)}.pdf`, download: "" }, "Print the record"), button("Done", close, { className: "primary" })));
-  });
+      row(recordLink(reply.record, "Print the record", "button"), button("Done", close, { className: "primary" })));
+  }
+
   inUnits(signed.uncertainty, (input) => { input.placeholder = inOwnUnits(channel.kind === "force" ? "Such as 0.25 %" : "Such as 0.002 mm"); });
   let asked = 0;
 
-  /** @param {Partial<Work>} change */
+  /**
+   * @param {Partial<Work>} change
+   * @returns {Promise<boolean>} the points were judged
+   */
   async function update(change) {
     work = { ...work, ...change };
     work.points.sort((a, b) => a.run - b.run);
@@ -101,9 +145,11 @@ export function calibrationWizard(rig, channel, close) {
     text(title, `Run ${work.run}${work.run > 2 ? ", to check the new scale" : " of 2"}`);
     const turn = ++asked;
     const review = await request("rig/calibrations/review", body());
-    if (turn !== asked) return;
-    if (review.ok === false) fill(status, h("p", { className: "bad" }, review.message));
-    else draw(review);
+    if (turn === asked) {
+      draw(review.ok === false ? UNJUDGED : review);
+      if (review.ok === false) fill(judged, refusal(review, h("p", {}, "These points no longer hold. Close this, and calibrate again.")));
+    }
+    return review.ok !== false;
   }
 
   /** @param {Review} review */
@@ -130,7 +176,7 @@ export function calibrationWizard(rig, channel, close) {
      */
     const tick = (what, words) => h("label", {}, h("input", { type: "checkbox", checked: work[what], onchange: () => update({ [what]: !work[what], run: Math.min(work.run, 2) }) }), ` ${words}`);
     fill(judged, review.warnings.map((words) => h("p", { className: "warning" }, said(words))),
-      review.fitted && h("p", {}, said(`The best straight line: ${review.fitted}. At present: ${channel.calibration}.`)),
+      review.fitted && h("p", {}, "The best straight line: ", scaleInUnits(review.fitted), ". At present: ", scaleInUnits(channel.calibration), "."),
       review.fitted && channel.calibrated && channel.adjustable && tick("adjust", "Adjust the scale to this line"),
       review.fitted && channel.kind === "length" && tick("backwards", "My micrometer counts down as a crack would open"), verdicts(channel, review));
     fill(signed.checked, review.warnings.length > 0 && h("label", { className: "warning" }, h("input", { type: "checkbox", required: true }), " I have checked the warning above, and the points are right"));
@@ -145,11 +191,13 @@ export function calibrationWizard(rig, channel, close) {
     fill(status, h("p", {}, h("progress"), " Keep it still…"));
     const reply = await request("rig/capture", { channel: channel.name, reference: withUnit(reference.value, channel.unit), first: !work.points.some((point) => point.run === run) });
     capture.disabled = false;
-    fill(status, reply.ok === false && h("p", { className: "bad" }, reply.message));
+    fill(status, reply.ok === false && refusal(reply, null));
     reference.focus();
     if (reply.ok === false) return;
     reference.value = "";
-    await update({ points: [...work.points, { run, ...reply }], at: new Date().toLocaleString() });
+    // A zero that was removed is replaced where it stood, whichever run is in hand.
+    const lacksZero = channel.kind === "force" && reply.reference === 0 && work.points.find((point, n) => point.reference !== 0 && point.run !== work.points[n - 1]?.run);
+    await update({ points: lacksZero ? [{ run: lacksZero.run, ...reply }, ...work.points] : [...work.points, { run, ...reply }], at: new Date().toLocaleString() });
   }
 
   const advice = ADVICE[!channel.adjustable ? "stroke" : channel.kind === "force" ? "force" : "length"];

@@ -36,10 +36,11 @@ export function ramPanel(rig) {
     const release = button("Release the ram", () => send({ command: "release" }), { className: "quiet" });
     if (ram.state === "stopped") return row(button("Resume", () => send({ command: "resume" }), { disabled: !ram.reads }), h("span", { className: "soft" }, "This moves nothing."), release);
     const idle = { ...MOVES, disabled: ram.moving || !ram.reads };
+    const jog = { ...idle, "data-repeats": "true" };
     return [
-      row(jogs().map(({ label, name, value }) => button(label, () => send({ command: "jog", value }), { ...idle, "aria-label": name })),
+      row(jogs().map(({ label, name, value }) => button(label, () => send({ command: "jog", value }), { ...jog, "aria-label": name })),
         form(() => fill(status, h("p", { className: "warning" }, "Choose the direction with a button.")), { className: "row" }, distance, unit("length").name,
-          button("▲ Away from the beam", () => typed("-"), idle), button("▼ Towards the beam", () => typed(""), idle))),
+          button("▲ Away from the beam", () => typed("-"), jog), button("▼ Towards the beam", () => typed(""), jog))),
       row(button("Unload", () => send({ command: "unload" }), idle), button("Park", () => send({ command: "park" }), idle), button("Hold", () => send({ command: "hold" }), { disabled: !ram.moving }), release,
         h("span", { className: "soft" }, `Towards the beam, the ram stops when the load rises by ${amount(rig.contact_kN, "force")}.`)),
     ];

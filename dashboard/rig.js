@@ -1,7 +1,7 @@
 // @ts-check
 // The Rig page. The service stays connected to the rig only for as long as the operator's page keeps asking.
 
-import { calibrationWizard } from "./calibration.js";
+import { calibrationWizard, recordLink, scaleInUnits } from "./calibration.js";
 import { cameraSection } from "./camera_section.js";
 import { $, button, fill, h, redraw, row, table, text, toast } from "./dom.js";
 import { keepingFocus } from "./keyboard.js";
@@ -59,11 +59,11 @@ function opens(label, make, name = label) {
 }
 
 /** @param {Channel} channel */
-function calibrated({ calibrated: has, calibration, certificate, changed_since: changed, due, overdue }) {
-  return h("div", {}, h("small", { className: has ? "" : "bad" }, has ? said(calibration) : "Not calibrated"),
+function calibrated({ calibrated: has, calibration, certificate, changed_since: changed, due, overdue, flaw }) {
+  return h("div", {}, h("small", { className: has ? "" : "bad" }, has ? scaleInUnits(calibration) : "Not calibrated"),
     certificate && h("div", { className: certificate.passed ? "good" : "bad" }, said(`${certificate.passed ? "✓" : "✕"} ${certificate.verdict}. `),
-      h("a", { href: `api/rig/calibrations/${encodeURIComponent(certificate.record)}.pdf`, download: "" }, "Record")),
-    changed && h("div", { className: "bad" }, "Changed since it was calibrated."), due && h("div", { className: overdue ? "bad" : "soft" }, `${overdue ? "Overdue since" : "Due"} ${due}`));
+      recordLink(certificate.record, "Record")),
+    flaw && h("div", { className: "bad" }, flaw), changed && h("div", { className: "bad" }, "Changed since it was calibrated."), due && h("div", { className: overdue ? "bad" : "soft" }, `${overdue ? "Overdue since" : "Due"} ${due}`));
 }
 
 /**
@@ -78,7 +78,7 @@ function tile(rig, channel) {
   return h("section", { className: "card meter", "aria-label": name }, row(h("h2", {}, name), h("small", {}, `${channel.device}, ${channel.input}`)), parts, own && calibrated(channel),
     own && row(opens("Change", () => channelEditor(rig, channel, close), `Change ${name}`),
       ["length", "force"].includes(channel.kind) && opens("Calibrate", () => calibrationWizard(rig, channel, close), `Calibrate ${name}`),
-      (channel.own_shunt || channel.typed.shunt) && opens("Shunt check", () => shuntCheck(channel, close), `Shunt check ${name}`)));
+      (channel.own_shunt || channel.typed.shunt) && opens("Shunt check", () => shuntCheck(rig, channel, close), `Shunt check ${name}`)));
 }
 
 /** @param {Rig} rig */
@@ -100,13 +100,15 @@ function devices(rig) {
 /** @param {Rig} rig */
 function body(rig) {
   const ram = rig.ready && rig.has_ram && ramPanel(rig);
-  const link = h("p", { role: "status" });
+  const [link, mishap] = [h("p", { role: "status" }), h("div", { role: "alert", hidden: true })];
   shows.push((meters) => {
     if (ram) ram.show(meters, operating, changing || Boolean(editor?.changing));
+    mishap.hidden = !meters.mishap;
+    redraw(mishap, meters.mishap ?? null, () => meters.mishap && h("p", { className: "warning" }, meters.mishap));
     const idle = operating ? "Connecting…" : "The meters run while the operator has this page open.";
     redraw(link, [meters.connected, meters.problem, idle], () => !meters.connected && rig.channels.length > 0 && h("span", { className: meters.problem ? "bad" : "soft" }, meters.problem ?? idle));
   });
-  return [ram && ram.element, link, h("div", { className: "tiles" }, rig.channels.map((channel) => tile(rig, channel))), !rig.simulated && devices(rig), cameraSection(rig, opens, close)];
+  return [mishap, ram && ram.element, link, h("div", { className: "tiles" }, rig.channels.map((channel) => tile(rig, channel))), !rig.simulated && devices(rig), cameraSection(rig, opens, close)];
 }
 
 async function draw() {

@@ -3,6 +3,7 @@
 
 import { button, field, fill, form, h, row, select } from "./dom.js";
 import { request } from "./link.js";
+import { outdatedNotice } from "./outdated.js";
 import { blame, fieldsOf } from "./rig_form.js";
 
 /**
@@ -15,13 +16,15 @@ const OTHER = "(other)";
 const UNITS = { voltage: "V", "bridge signal": "mV/V", current: "mA", count: "counts" };
 
 /**
+ * A save says which file and version the form was made from. `afresh` makes the form again, from newer values.
+ * @param {Rig} rig
  * @param {string} title
  * @param {() => void} close
- * @param {{route: string, body: () => object, parts: unknown[], more?: (send: Send) => unknown, removes?: string}} what
+ * @param {{route: string, version?: string, afresh: (rig: Rig) => Editor | undefined, body: () => object, parts: unknown[], more?: (send: Send) => unknown, removes?: string}} what
  * @typedef {(route: string, body: object, waiting: string) => Promise<any>} Send
  * @returns {Editor}
  */
-function editor(title, close, { route, body, parts, more, removes }) {
+function editor(rig, title, close, { route, version, afresh, body, parts, more, removes }) {
   const status = h("div", { role: "status" });
   /** @type {Send} */
   const send = async (path, sent, waiting) => {
@@ -30,12 +33,27 @@ function editor(title, close, { route, body, parts, more, removes }) {
     fill(status, h("p", {}, h("progress"), ` ${waiting}`));
     const reply = await request(`rig/${path}`, sent);
     for (const one of buttons) one.disabled = false;
-    if (reply.ok === false) blame(element, status, reply.message);
+    if (reply.outdated) {
+      fill(status, outdatedNotice(reply.outdated, (newest) => save(path, sent, newest), takeSaved));
+      status.scrollIntoView({ block: "nearest" });
+    } else if (reply.ok === false) blame(element, status, reply.message);
     return reply.ok === false ? null : { ...reply, status };
   };
+  /**
+   * @param {string} path
+   * @param {object} sent
+   */
+  const save = async (path, sent, madeFrom = version) => { if (await send(path, { ...sent, file: rig.file, version: madeFrom }, "Saving…")) close(); };
+  const takeSaved = async () => {
+    const now = await request("rig");
+    if (now.ok === false) return blame(element, status, now.message);
+    const next = now.name && now.file === rig.file && afresh(now);
+    if (next) element.replaceWith(next.element);
+    else close();
+  };
   const remove = () => fill(status, h("p", { className: "warning" }, `Remove ${removes} from the rig? The earlier version of the file is kept.`),
-    row(button("Yes, remove it", async () => { if (await send(`${route}/remove`, { name: removes }, "Saving…")) close(); }), button("No", () => fill(status))));
-  const element = form(async () => { if (await send(route, body(), "Saving…")) close(); }, { className: "card", oninput: () => fill(status) },
+    row(button("Yes, remove it", () => save(`${route}/remove`, { name: removes })), button("No", () => fill(status))));
+  const element = form(() => save(route, body()), { className: "card", oninput: () => fill(status) },
     h("h2", {}, title), parts, row(h("button", { className: "primary" }, "Save"), more?.(send), button("Cancel", close), removes && button(`Remove ${removes}`, remove, { className: "quiet" })), status);
   return { element, changing: true };
 }
@@ -56,6 +74,7 @@ function serialPorts() {
  * @param {Rig} rig
  * @param {import("./rig_types.js").Device | null} device
  * @param {() => void} close
+ * @returns {Editor}
  */
 export function deviceEditor(rig, device, close) {
   const name = h("input", { name: "name", required: true, maxLength: 60, autocomplete: "off", "aria-label": "Name", placeholder: "Such as: ram" });
@@ -74,8 +93,9 @@ export function deviceEditor(rig, device, close) {
   const kind = Object.assign(select("Kind of device", [["", "Choose…"], ...drivers], choose), { required: true });
   const body = () => ({ name: device?.name ?? name.value, driver, new: !device, typed: fields.read() });
   choose(driver);
-  return editor(device ? `The device ${device.name} (${device.driver})` : "A new device", close, {
-    route: "device", body, removes: device?.name,
+  return editor(rig, device ? `The device ${device.name} (${device.driver})` : "A new device", close, {
+    route: "device", body, removes: device?.name, version: device?.version,
+    afresh: (now) => now.devices.filter((one) => one.name === device?.name).map((one) => deviceEditor(now, one, close))[0],
     parts: [!device && h("div", { className: "fields settings" }, h("label", { className: "wide" }, "Kind of device *", kind), field("Name *", name)), settings],
     more: (send) => {
       install.onclick = async () => {
@@ -98,6 +118,7 @@ export function deviceEditor(rig, device, close) {
  * @param {Rig} rig
  * @param {import("./rig_types.js").Channel | null} channel
  * @param {() => void} close
+ * @returns {Editor}
  */
 export function channelEditor(rig, channel, close) {
   const free = Object.entries(rig.roles).filter(([role]) => role === channel?.name || !rig.channels.some(({ name }) => name === role));
@@ -116,21 +137,23 @@ export function channelEditor(rig, channel, close) {
   const fields = fieldsOf(rig.forms.channel, channel?.typed ?? {}, [field("What it measures *", role), ownField, field("Device *", device), field("Input *", input)]);
   draw();
   offer();
-  return editor(channel ? `The channel ${channel.name}` : "A new channel", close, {
-    route: "channel", removes: channel?.name,
+  return editor(rig, channel ? `The channel ${channel.name}` : "A new channel", close, {
+    route: "channel", removes: channel?.name, version: channel?.version,
+    afresh: (now) => now.channels.filter((one) => one.name === channel?.name).map((one) => channelEditor(now, one, close))[0],
     body: () => ({ name: role.value === OTHER ? own.value : role.value, was: channel?.name, device: device.value, input: input.value, typed: fields.read() }),
-    parts: [channel?.certificate && h("p", { className: "warning" }, `A new scale, input or serial number ends its calibration of ${channel.certificate.date}.`), fields.element],
+    parts: [channel?.certificate && h("p", { className: "warning" }, `A new role, device, input, scale or serial number ends its calibration of ${channel.certificate.date}.`), fields.element],
   });
 }
 
 /**
  * @param {Rig} rig
  * @param {() => void} close
+ * @returns {Editor}
  */
 export function limitsEditor(rig, close) {
   const [general, limits] = [fieldsOf(rig.forms.general, rig.general), fieldsOf(rig.forms.limits, rig.limits)];
-  return editor("Name and limits", close, {
-    route: "settings",
+  return editor(rig, "Name and limits", close, {
+    route: "settings", version: rig.settings_version, afresh: (now) => limitsEditor(now, close),
     body: () => ({ general: general.read(), limits: limits.read() }),
     parts: [general.element, h("p", { className: "soft" }, "Give each value with its unit. Load and stroke count positive towards the beam. Set the controller's own limits just outside these."), limits.element],
   });

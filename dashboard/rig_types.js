@@ -16,7 +16,7 @@ import { unit } from "./units.js";
  * @property {boolean} rare
  *
  * @typedef {Record<string, any>} Typed
- * @typedef {{name: string, driver: string, address: string, typed: Typed, offers: Record<string, string>, actuator: boolean}} Device
+ * @typedef {{name: string, driver: string, address: string, typed: Typed, version: string, offers: Record<string, string>, actuator: boolean}} Device
  * @typedef {{date: string, by: string, verdict: string, passed: boolean, record: string}} Certificate
  *
  * @typedef {object} Channel
@@ -24,6 +24,9 @@ import { unit } from "./units.js";
  * @property {string} device
  * @property {string} input
  * @property {Typed} typed
+ * @property {string} version of what its form changes
+ * @property {{version: string, tables: object}} began what a calibration starts from
+ * @property {string | null} flaw
  * @property {string} kind
  * @property {string} unit
  * @property {string} raw_unit
@@ -67,6 +70,7 @@ import { unit } from "./units.js";
  * @property {Camera | null} camera
  * @property {Typed} general
  * @property {Typed} limits
+ * @property {string} settings_version
  * @property {Record<string, Input[]>} forms
  * @property {Record<string, {about: string, form: Input[], installed: boolean}>} drivers
  * @property {Record<string, string>} roles
@@ -76,6 +80,7 @@ import { unit } from "./units.js";
  * @typedef {object} Meters
  * @property {boolean} connected
  * @property {string | null} problem
+ * @property {string | null} [mishap]
  * @property {number} [version]
  * @property {Record<string, Meter>} [channels]
  * @property {Record<string, {ok: boolean, detail: string}>} [devices]

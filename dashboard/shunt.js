@@ -7,11 +7,12 @@ import { present } from "./meters.js";
 import { said } from "./words.js";
 
 /**
+ * @param {import("./rig_types.js").Rig} rig
  * @param {import("./rig_types.js").Channel} channel
  * @param {() => void} close
  * @returns {import("./rig_types.js").Editor}
  */
-export function shuntCheck(channel, close) {
+export function shuntCheck(rig, channel, close) {
   const [live, step, status] = [h("output", { className: "big" }), row(), h("div", { role: "status", className: "stack" })];
   /**
    * @param {string} route
@@ -35,7 +36,7 @@ export function shuntCheck(channel, close) {
     fill(status, h("p", { className: found.passed ? "good" : "bad" }, found.passed ? `✓ Passed: it reads ${by}. The limit is 1 %.` : `✕ FAILED: it reads ${by}. The limit is 1 %.`),
       !channel.own_shunt && h("p", { className: "warning" }, "Take the shunt off."),
       found.gain === null ? h("p", {}, "That is too far off to correct. Check that the shunt was on, and the cable and the scale.")
-        : !found.negligible && row(button(`Correct it, with a gain of ${found.gain}`, async () => { if (await send("gain", { gain: found.gain })) close(); }),
+        : !found.negligible && row(button(`Correct it, with a gain of ${found.gain}`, async () => { if (await send("gain", { gain: found.gain, file: rig.file, version: channel.version })) close(); }),
           h("span", { className: "soft" }, `For the loss in a long cable.${channel.certificate ? " This ends its calibration." : ""}`)));
   }
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 FORCE_LIMIT = 1.0  # %
 FORCE_POINTS = 5
 FORCE_RESOLUTIONS = 200
+ZERO_RETURN = 0.1  # % of the largest force
 # By class: the error and the resolution, in mm or in %, whichever is more; and lowest point ÷ resolution
 CLASSES = {
     "A": (0.025, 0.5, 0.013, 0.25, 400),
@@ -93,6 +94,13 @@ def _widest(rows: list[Row], comparable: Callable[[Row, Row], bool]) -> float | 
     return max((abs(a.reading - b.reading) for a, b in pairs), default=None)
 
 
+def _zero_return(rows: list[Row], resolution: float) -> tuple[float, float]:
+    """The worst reading at no force, where no error in % exists, and what it may be."""
+    forces = [abs(row.reference) for row in rows if row.reference]
+    allowed = max(resolution, FORCE_LIMIT / 100 * min(forces), ZERO_RETURN / 100 * max(forces))
+    return max((row.error for row in rows if not row.reference), key=abs), allowed
+
+
 def _force_shortfalls(rows: list[Row], resolution: float) -> Iterator[str]:
     for run in sorted({row.run for row in rows}):
         forces = sorted({row.reference for row in rows if row.run == run} - {0.0})
@@ -108,6 +116,8 @@ def _force_shortfalls(rows: list[Row], resolution: float) -> Iterator[str]:
                 sum(d <= f * SLACK and f <= 10 * d * SLACK for f in forces) < FORCE_POINTS for d in decades
             ):
                 yield f"Run {run} spans more than tenfold, with fewer than five forces in a decade."
+    if not any(row.returning and not row.reference for row in rows):
+        yield "No run comes back to 0, so the return to zero is not known."
     if min(row.reference for row in rows if row.reference) < FORCE_RESOLUTIONS * resolution:
         yield f"The lowest force is under 200 times the resolution of {resolution / 1e3:.2g} kN."
 
@@ -138,6 +148,13 @@ def judge(points: Sequence[Point], read: Callable[[float], float], kind: str) ->
         shortfalls += _force_shortfalls(rows, resolution)
         verdict = f"{'Within' if grade else 'Outside'} the ±1.0 % of ASTM E4"
         verdict += f", from {min(sizes) / 1e3:g} to {max(sizes) / 1e3:g} kN"
+        left, allowed = _zero_return(rows, resolution)
+        if abs(left) > allowed * SLACK:
+            words = f"It reads {left / 1e3:.3f} kN back at zero, where {allowed / 1e3:.3f} kN is allowed"
+            if grade:
+                grade, verdict = None, words
+            else:
+                shortfalls.append(f"{words}.")
     else:
         grade, notes = _class_of(rows, resolution)
         shortfalls += notes

@@ -228,8 +228,8 @@ def serve(
     from daq.cli.front_process import Front, stand
     from daq.files.rig import Rig
     from daq.laboratory.folder import DataFolder
+    from daq.laboratory.rigs.choice import ChosenRig
     from daq.outputs.network_outputs import NetworkOutputs
-    from daq.server.rig.chosen_rig import ChosenRig
     from daq.server.service import Service
     from daq.station import devices
 
@@ -251,8 +251,8 @@ def open_service(
     """The standing service, with the rig that was last chosen in the browser."""
     from daq.cli.front_process import Front, stand_once
     from daq.laboratory.folder import DataFolder
+    from daq.laboratory.rigs.choice import ChosenRig
     from daq.outputs.network_outputs import NetworkOutputs
-    from daq.server.rig.chosen_rig import ChosenRig
     from daq.server.service import Service
 
     folder = DataFolder(data)

@@ -73,7 +73,7 @@ def _points(rows: list[tuple[str, str]]) -> Calibration:
 
 
 class Certificate(Table):
-    """What the last calibration left. It holds only for the input and the scale that it was made for."""
+    """What the last calibration left. It holds only for the role, input and scale that it was made for."""
 
     date: datetime.date
     by: Name

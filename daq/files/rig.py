@@ -165,8 +165,12 @@ class Wiring(Document):
         return role_kind(name) or self.channel[name].calibration.kind or "count"
 
     def fingerprint(self, name: str, channel: Channel | None = None) -> str:
-        """Of all that a calibration depends on, in the device too. `channel` is a changed one."""
+        """Of all that a calibration depends on, as it is written. `channel` is a changed one."""
         channel = channel or self.channel[name]
+        return f"{name}, {channel.device}, {self._scale_print(channel)}"
+
+    def _scale_print(self, channel: Channel) -> str:
+        """Stored certificates hold this, so it must never be worked out in another way."""
         scaling = {}
         for key, value in self.device[channel.device].model_dump().items():
             if isinstance(value, dict) and channel.input in value:
@@ -181,8 +185,10 @@ class Wiring(Document):
 
     def certified(self, name: str) -> Certificate | None:
         """The channel's certificate, unless it has been changed since."""
-        held = self.channel[name].certificate if name in self.channel else None
-        return held if held and held.made_for == self.fingerprint(name) else None
+        if (channel := self.channel.get(name)) is None or (held := channel.certificate) is None:
+            return None
+        # The first certificates named neither the channel nor its device.
+        return held if held.made_for in (self.fingerprint(name), self._scale_print(channel)) else None
 
     @model_validator(mode="after")
     def _wired(self) -> Self:

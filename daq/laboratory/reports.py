@@ -90,11 +90,11 @@ def write_report(
     build.write(build.beams_of(paths, progress), out, Cover(laboratory(folder) if folder else None), units)
 
 
-def write_calibration(record: Path, progress: Progress, out: Path) -> None:
+def write_calibration(record: Path, units: System, progress: Progress, out: Path) -> None:
     from daq.report.calibration import write_record
 
     progress(f"Setting {out.name}", None)
-    write_record(record, out)
+    write_record(record, out, units)
 
 
 def write_draft(folder: DataFolder, order: Order, progress: Progress, out: Path) -> None:

@@ -55,7 +55,7 @@ class Jogging:
         self._position = math.nan  # in the last sample
         self._free = 0.0  # what the load reads with the ram off the beam, at most
         self._anchor = (0.0, 0.0)  # the position and load from which the ram has backed away
-        self._goal = self._began_at = 0.0
+        self._jog, self._began_at = motions.Jog(self._control, 0.0, 0.0), 0.0
         self._inward = False
         self._doubted = False  # the load cell has failed to show a load
         self._awake_from = -math.inf
@@ -135,7 +135,7 @@ class Jogging:
         )
         if self.standing is Standing.UNLOADING and clear:
             yield from self._rest(Because.SLACK if loaded else Because.UNLOADED)
-        elif isinstance(move := motions.jog(control, self._goal, fastest), Move):
+        elif isinstance(move := self._jog.advance(fastest), Move):
             self._watch.expect(control.position, control.setpoint, control.speed)
             yield move
         else:
@@ -230,7 +230,8 @@ class Jogging:
 
     def _set_off(self, standing: Standing, goal: float) -> Orders:
         load = self._means["load"]
-        self._goal, self._inward, self._began_at = goal, goal > self._position, load
+        self._jog = motions.Jog(self._control, self._position, goal - self._position)
+        self._inward, self._began_at = self._jog.towards, load
         self._anchor, self._noisy, self._alike = (self._position, load), self._varied, 0
         self._watch.restore()
         self._watch.allow_retreat(load, self._position)

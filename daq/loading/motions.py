@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 from daq.events.orders import Halt, Move
 from daq.events.samples import FRAME
-from daq.loading.load_control import LOOKAHEAD, LoadControl
+from daq.loading.load_control import EDGE, LOOKAHEAD, LoadControl
 from daq.procedure.expectation import Expectation
 from daq.procedure.goals import Arrival, Cycle, RampStroke
 from daq.procedure.reading import Reading
@@ -15,6 +15,8 @@ SEATING_ROOM = 0.1  # of the method's stroke
 SLACK_TRAVEL = 0.5  # mm
 UNLOADING_TIME = 30.0  # s
 JOG_SPEEDS = (1.0, 0.2)  # away from the beam, and towards it
+JOG_TOLERANCE = 0.001  # mm
+CATCHING_UP = 0.5  # s that a jog waits for a ram that lags, or whose reading is coarser than that
 
 
 class Motion(ABC):
@@ -38,19 +40,26 @@ class Stay(Motion):
         return None
 
 
-def jog(control: LoadControl, goal: float, fastest: float = math.inf) -> Move | Arrival:
-    left = goal - control.setpoint
-    if abs(goal - control.position) < 0.03 or (abs(left) < 0.03 and control.speed):
-        return Arrival.REACHED
-    return control.travel(math.copysign(min(fastest, JOG_SPEEDS[left > 0]), left), abs(left))
-
-
 class Jog(Motion):
+    """It ends once the ram has caught up with its last move, since the halt that follows cuts that short."""
+
     def __init__(self, control: LoadControl, position: float, distance: float) -> None:
         self._control, self._goal, self.towards = control, position + distance, distance > 0
+        self._setpoint, self._waited = math.inf, 0.0
 
     def tick(self, reading: Reading) -> Move | Arrival:
-        return jog(self._control, self._goal)
+        return self.advance()
+
+    def advance(self, fastest: float = math.inf) -> Move | Arrival:
+        control = self._control
+        sign = 1 if self.towards else -1
+        left = sign * (self._goal - control.setpoint)
+        if left < 1.5 * EDGE:  # a move may have to end that far from a stroke limit
+            self._waited += FRAME * math.isclose(control.setpoint, self._setpoint, abs_tol=1e-9)
+            if abs(self._goal - control.position) < JOG_TOLERANCE or self._waited > CATCHING_UP:
+                return Arrival.REACHED
+        self._setpoint = control.setpoint
+        return control.travel(sign * min(fastest, JOG_SPEEDS[self.towards]), max(0.0, left))
 
 
 class Seat(Motion):

@@ -1,11 +1,13 @@
 """The printed record of one calibration, from its stored readings."""
 
 import json
+import re
 from pathlib import Path
 
 from daq.errors import InputError
+from daq.files.unit_systems import System
 from daq.json_values import Json
-from daq.report.document import Cell, Document, Number
+from daq.report.document import Cell, Document, Number, Own
 from daq.report.formats import pdf
 from daq.version import __version__
 
@@ -33,6 +35,7 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     points = sorted(
         (point for point in record["points"] if point["run"] in runs), key=lambda point: point["run"]
     )
+    step *= doc.units.unit(signal)[1]
     rows: list[list[Cell]] = [
         [
             f"Run {row['run']}, {'returning' if row['returning'] else 'going out'}",
@@ -46,22 +49,32 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     doc.table(["Point", f"Signal, {signal or 'counts'}", *names, "Error, %"], rows)
 
 
-def _document(record: Json, name: str) -> Document:
-    doc = Document("Calibration record", f"{name}; kbdaq {__version__}", False)
-    doc.add("chapter", f"{record['channel']} of {record['rig']}")
+def _scale(described: str, units: System) -> Own:
+    """To seven digits. Rounded as in a sentence, 500 kN would become 112 kip, which is 0.4 % off."""
+
+    def converted(found: re.Match[str]) -> str:
+        unit, size, _ = units.unit(found[2])
+        return found[0] if size == 1 else f"{float(found[1]) / size:.7g} {unit}"
+
+    return Own(re.sub(r"(?<![\w.,/])(\d+(?:\.\d+)?(?:e[+-]?\d+)?) (mm|kN)\b", converted, described))
+
+
+def _document(record: Json, name: str, units: System) -> Document:
+    doc = Document("Calibration record", f"{name}; kbdaq {__version__}", False, units)
+    doc.add("chapter", Own(f"{record['channel']} of {record['rig']}"))
     doc.add("headline", record["verdict"] + ("" if record["passed"] else ". NOT FIT FOR ITS USE"))
     uncertainty = record["reference_uncertainty"]
     facts = {
         "Date": record["date"],
         "Next due": record["due"],
-        "By": record["by"],
-        "Reference": record["reference"],
+        "By": Own(record["by"]),
+        "Reference": Own(record["reference"]),
         "Its expanded uncertainty": f"{uncertainty:g} {'mm' if record['kind'] == 'length' else '%'}"
         if uncertainty
         else "not stated",
-        "Sensor": f"{record['source']}, serial number {record['serial'] or 'not stated'}",
-        "Scale as found": record["before"] or "none",
-        "Scale as left": record["after"],
+        "Sensor": Own(f"{record['source']}, serial number {record['serial'] or 'not stated'}"),
+        "Scale as found": _scale(record["before"] or "none", units),
+        "Scale as left": _scale(record["after"], units),
     }
     doc.table([], [[key, value] for key, value in facts.items()])
     doc.add("text", "Each run counts from its own first point. Each point is the mean of about a second.")
@@ -77,9 +90,9 @@ def _document(record: Json, name: str) -> Document:
     return doc
 
 
-def write_record(path: Path, out: Path) -> None:
+def write_record(path: Path, out: Path, units: System = System.SI) -> None:
     try:
-        doc = _document(json.loads(path.read_text("utf-8")), path.stem)
-    except (OSError, ValueError, LookupError, TypeError):
+        doc = _document(json.loads(path.read_text("utf-8")), path.stem, units)
+    except (OSError, ValueError, LookupError, TypeError, ArithmeticError):
         raise InputError(f"{path}: is not a whole calibration record. Restore it from a backup.") from None
     pdf(doc, out)

@@ -11,13 +11,16 @@ from daq.server.access import UPLOADS, Gate
 from daq.server.errands import Errands
 from daq.server.refusals import FORESEEN, Faults, refusal
 from daq.server.routes.office import archive, library, series, support, uploads
-from daq.server.routes.rig import calibration, camera, settings
+from daq.server.routes.rig import calibration, camera, meters, settings
 from daq.server.routes.test import commands, last_report, pictures, setup, watching
 from daq.server.service import Service
 from daq.version import __version__
 
 ALWAYS = (commands, watching, pictures)
-WITH_A_DATA_FOLDER = (setup, archive, uploads, library, series, support, settings, calibration, camera)
+WITH_A_DATA_FOLDER = (
+    *(setup, archive, uploads, library, series, support),
+    *(settings, meters, calibration, camera),
+)
 
 
 def application(service: Service, host: str, token: str) -> FastAPI:

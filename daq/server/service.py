@@ -13,13 +13,13 @@ from daq.events.states import MOVING
 from daq.files.rig import Rig
 from daq.json_values import Json
 from daq.laboratory.folder import DataFolder
+from daq.laboratory.rigs.choice import ChosenRig
 from daq.logs.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.progress import Progress
 from daq.server.past_list import PastList
 from daq.server.rig.between_tests import BetweenTests
 from daq.server.rig.camera_task import CameraTasks
-from daq.server.rig.chosen_rig import ChosenRig
 from daq.server.shown.feed import Feed
 from daq.server.shown.followed import FollowedTest
 from daq.server.shown.live import LiveTest

@@ -96,7 +96,27 @@ class Watching(Standby):
         for key in () if self._rig.simulated else {lock_key(self._rig, name) for name in self._rig.device}:
             self._locks.append(lock_place(self._rig, key))
 
-    async def _attend(self, name: str, device: Device[Any]) -> None:
+    def _start(self, name: str, after: float = 0.0) -> None:
+        """Only `_let_go` ends it for good. A library may let out a cancellation of its own."""
+
+        def again(task: asyncio.Task[None]) -> None:
+            if self._tasks.get(name) is task:
+                try:
+                    task.result()
+                except BaseException as error:
+                    self._driver_failed(name, error)
+                self._start(name, 3 * RECONNECT_AFTER)
+
+        self._tasks[name] = asyncio.create_task(self._attend(name, self._devices[name], after))
+        self._tasks[name].add_done_callback(again)
+
+    def _driver_failed(self, name: str, error: BaseException) -> None:
+        if (status := {"ok": False, "detail": f"the driver failed: {error!r}"}) != self._statuses.get(name):
+            log.exception("The driver of %s failed", name)
+        self._statuses[name] = status
+
+    async def _attend(self, name: str, device: Device[Any], after: float) -> None:
+        await asyncio.sleep(after)
         while True:
             try:
                 description = await device.connect()
@@ -112,11 +132,10 @@ class Watching(Standby):
                     )
                     detail = "; ".join(filter(None, (description, samples.note, fault, rejected)))
                     self._statuses[name] = {"ok": True, "detail": detail}
-            except Exception as error:
-                detail = str(error) if isinstance(error, DeviceError) else f"the driver failed: {error!r}"
-                if self._statuses.get(name, {}).get("detail") != detail:
-                    log.info("%s: %s", name, detail, exc_info=not isinstance(error, DeviceError))
-                self._statuses[name] = {"ok": False, "detail": detail}
+            except DeviceError as error:
+                if self._statuses.get(name, {}).get("detail") != str(error):
+                    log.info("%s: %s", name, error)
+                self._statuses[name] = {"ok": False, "detail": str(error)}
             finally:
                 with contextlib.suppress(Exception):
                     await device.close()
@@ -124,7 +143,8 @@ class Watching(Standby):
 
     async def _let_go(self, name: str) -> None:
         """A library's own time limit may swallow a cancellation."""
-        while not (task := self._tasks[name]).done():
+        task = self._tasks.pop(name, None)
+        while task and not task.done():
             task.cancel()
             await asyncio.wait([task], timeout=2)
 
@@ -135,14 +155,16 @@ class Watching(Standby):
         try:
             return await device.shunt_gain(wired.input)
         finally:
-            self._tasks[wired.device] = asyncio.create_task(self._attend(wired.device, device))
+            if wired.device not in self._tasks:
+                self._start(wired.device)
 
     async def run(self) -> None:
-        self._tasks = {n: asyncio.create_task(self._attend(n, device)) for n, device in self._devices.items()}
+        for name in self._devices:
+            self._start(name)
         try:
             await asyncio.Event().wait()
         finally:
-            await asyncio.gather(*map(self._let_go, self._tasks))
+            await asyncio.gather(*map(self._let_go, list(self._tasks)))
             for lock in self._locks:
                 lock.release()
 

@@ -1,7 +1,6 @@
 """The control process between tests. It takes a rig and then requests, and ends when its input does."""
 
 import asyncio
-import contextlib
 import gc
 import logging
 import queue
@@ -69,6 +68,23 @@ async def _serve(standby: Standby, inbox: "asyncio.Queue[Json | None]") -> None:
             task.add_done_callback(aside.discard)
 
 
+async def attend(standby: Standby, inbox: "asyncio.Queue[Json | None]") -> str | None:
+    """Until it is told to end, or a part fails. Either way the ram is halted. It gives the failure."""
+    parts = [asyncio.create_task(standby.run()), asyncio.create_task(_serve(standby, inbox))]
+    ended, _ = await asyncio.wait(parts, return_when=asyncio.FIRST_COMPLETED)
+    for part in parts:
+        part.cancel()
+    await asyncio.wait(parts)
+    failure = None
+    for part in (part for part in parts if part in ended or not part.cancelled()):
+        try:
+            part.result()
+        except (Exception, asyncio.CancelledError) as error:
+            log.exception("The control process between tests has failed")
+            failure = failure or f"the control process failed: {error!r}"
+    return failure
+
+
 async def _stand_by() -> None:
     loop, inbox = asyncio.get_running_loop(), asyncio.Queue[Json | None]()
     threading.Thread(
@@ -90,13 +106,8 @@ async def _stand_by() -> None:
     gc.freeze()
     with operating_system.on_signals(lambda _: inbox.put_nowait(None)):
         pipe.say({"ready": True})
-        tasks = [asyncio.create_task(standby.run()), asyncio.create_task(_serve(standby, inbox))]
-        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        for task in tasks:
-            task.cancel()
-        for task in tasks:
-            with contextlib.suppress(asyncio.CancelledError):
-                await task
+        if failure := await attend(standby, inbox):
+            pipe.say({"error": failure})
 
 
 if __name__ == "__main__":

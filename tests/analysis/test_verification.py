@@ -71,7 +71,24 @@ def test_a_coarse_gauge_cannot_be_class_a_at_a_low_point():
     ],
 )
 def test_the_rules_of_e4(forces, percent, resolution, grade, shortfall):
-    run = exact([0, *(1e3 * force for force in forces)], lambda x: x * percent / 100)
+    run = exact([0, *(1e3 * force for force in forces), 0], lambda x: x * percent / 100)
     found = judge(points(run, run, resolution=resolution), as_it_is, "force")
     assert found.grade == grade
     assert shortfall in found.shortfalls[0] if shortfall else found.shortfalls == []
+
+
+@pytest.mark.parametrize(
+    ("lowest", "left", "grade"),
+    [(20e3, 200, "E4"), (20e3, 201, None), (20e3, -5000, None), (1e3, 100, "E4"), (1e3, 101, None)],
+)
+def test_a_force_must_come_back_to_zero(lowest, left, grade):
+    """Within 1 % of the lowest force, or 0.1 % of the largest, 100 kN, if that is more."""
+    out = exact([0, lowest, 40e3, 60e3, 80e3, 100e3])
+    found = judge(points([*out, (0, 0)], [*out, (0, left)]), as_it_is, "force")
+    assert found.grade == grade
+    assert grade or found.verdict.startswith(f"It reads {left / 1e3:.3f} kN back at zero")
+
+
+def test_a_return_to_zero_that_was_not_measured_is_said():
+    out = exact([0, 20e3, 40e3, 60e3, 80e3, 100e3])
+    assert "No run comes back to 0" in judge(points(out, out), as_it_is, "force").shortfalls[0]

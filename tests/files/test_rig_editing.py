@@ -12,8 +12,8 @@ from pydantic import Field
 from daq.errors import InputError
 from daq.files.document import presets
 from daq.files.rig import Rig
-from daq.server.rig import rig_forms, rig_view
-from daq.server.rig.chosen_rig import sound
+from daq.laboratory.rigs import forms as rig_forms
+from daq.laboratory.rigs.facts import sound
 from daq.storage import editing
 from drivers.base import Settings, quantity
 
@@ -142,7 +142,7 @@ def test_every_device_in_the_manual_survives_its_form():
     ]
     tables = [table for source in sources for table in source.get("device", {}).values()]
     tables.append({"driver": "text-lines", "address": r"\\.\COM10", "format": "{a}", "request": "\x05?\r"})
-    forms = rig_view.driver_forms()
+    forms = rig_forms.driver_forms()
     assert {table["driver"] for table in tables} >= set(forms) - {"adam-4017"}
     for table in tables:
         form = forms[table["driver"]]

@@ -69,6 +69,19 @@ def test_a_jog_goes_its_distance_in_short_moves_and_keeps_the_limits():
             hall.jog(distance)
 
 
+@pytest.mark.parametrize("speed", ["1 mm/s", "0.02 mm/s"])
+@pytest.mark.parametrize("distance", [-1.0, -0.254, -0.04, 0.04, 0.1, 0.5, 1.0])
+def test_a_jog_does_not_stop_short(distance, speed):
+    hall = Hall(-3, speed=speed)
+    began = hall.frame.position
+    assert (hall.jog(distance), hall.frame.position - began) == ("", pytest.approx(distance, abs=0.003))
+
+
+def test_a_jog_to_the_very_stroke_limit_ends_just_inside_it():
+    hall = Hall(-5)
+    assert (hall.jog(-0.995), hall.frame.position) == ("", pytest.approx(-5.98, abs=0.003))
+
+
 @pytest.mark.parametrize("offset", [0, -3000, 400])
 def test_an_inward_jog_stops_at_the_contact_load_and_cannot_be_ratcheted(offset):
     hall = Hall(-1, offset)

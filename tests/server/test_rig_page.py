@@ -4,7 +4,6 @@ import json
 import math
 import re
 import shutil
-import subprocess
 import time
 import tomllib
 
@@ -13,18 +12,11 @@ from playwright.sync_api import expect
 
 from daq.files.specimen import Specimen
 from tests.beams import true_kb
-from tests.conftest import program
 from tests.emulated import emulated
 from tests.programs import Server, alive, eventually, kbdaq
+from tests.rigs import words_of
 from tests.server.test_browser import finish_hold, press, start, type_reading
 from tests.station.test_wired import comes_to_rest, crossing_at_the_true_rate, posix
-
-
-def words_of(pdf):
-    text = subprocess.check_output(
-        [program("pdftotext", package="poppler-utils"), "-layout", pdf, "-"], text=True
-    )
-    return " ".join(text.split())
 
 
 def downloaded(within, name):
@@ -280,7 +272,7 @@ def test_a_load_cell_as_found_and_as_left_and_the_shunt_checks(tmp_path, data):
         desk, points = Desk(server), []
         desk.reads("load")
         assert "begins at 0" in desk.post("capture", channel="load", reference="20 kN", first=True)["message"]
-        for force in (0, 20, 40, 60, 80, 100):
+        for force in (0, 20, 40, 60, 80, 100, 0):
             point = capture("load", 1e3 * force, reference=f"{force} kN")
             points += [point | {"run": run} for run in (1, 2)]
         (load,) = (
@@ -295,7 +287,8 @@ def test_a_load_cell_as_found_and_as_left_and_the_shunt_checks(tmp_path, data):
         signed = {"by": "A technician", "reference": "Ring 3", "uncertainty": "0.25 %", "due": "2999-01-01"}
         name = desk.post("calibrations", **work, **signed)["record"]
         assert "Begin again" in desk.post("calibrations", **work, **signed)["message"]
-        assert desk.reads("load")["value"] == pytest.approx(100, abs=0.05)
+        lab.call(lab.hold, "load", 100e3)
+        desk.until(lambda meters: meters["channels"]["load"]["value"] == pytest.approx(100, abs=0.05))
         (tmp_path / "record.pdf").write_bytes(server.http.get(f"api/rig/calibrations/{name}.pdf").content)
         record = words_of(tmp_path / "record.pdf")
         assert "As found Outside the ±1.0 % of ASTM E4" in record and "As left Within the ±1.0 %" in record

@@ -1,6 +1,7 @@
 """The front process's hold on a rig between tests. It lasts only while the operator's Rig page is open."""
 
 import asyncio
+import logging
 import time
 
 from daq.errors import InputError, Refused
@@ -9,6 +10,7 @@ from daq.files.rig import Wiring
 from daq.json_values import Json
 from daq.station.control_process import SILENT, ControlProcess
 
+log = logging.getLogger(__name__)
 MODULE = "daq.station.standby_main"
 UNWATCHED = 3.0  # s without the page, after which a moving ram is stopped
 ABANDONED = 15.0  # and the devices are let go
@@ -26,6 +28,7 @@ class BetweenTests:
     def __init__(self) -> None:
         self.commands = False
         self.problem: str | None = None
+        self.mishap: str | None = None  # it stays on the page, though the meters connect again
         self._process: ControlProcess | None = None
         self._minding: asyncio.Task[None] | None = None
         self._seen = self._failed = -ABANDONED
@@ -36,8 +39,9 @@ class BetweenTests:
 
     @property
     def due(self) -> bool:
-        """It is not connected, and may try again."""
-        return not self.connected and time.perf_counter() > self._failed + AGAIN
+        """It is not connected, and may try again. How the last link ended must be known first."""
+        minded = self._minding is not None and not self._minding.done()
+        return not (self.connected or minded) and time.perf_counter() > self._failed + AGAIN
 
     def seen(self) -> None:
         self._seen = time.perf_counter()
@@ -51,18 +55,33 @@ class BetweenTests:
             self.problem, self._failed = str(error), time.perf_counter()
             raise
         self.commands, self.problem = commands, None
+        self.mishap = None if commands else self.mishap
         self.seen()
         self._minding = asyncio.create_task(self._mind(process))
 
-    async def _mind(self, process: ControlProcess) -> None:
+    async def _watch_the_page(self, process: ControlProcess) -> None:
         while not process.ended.is_set():
             await asyncio.sleep(0.25)
             if (away := time.perf_counter() - self._seen) > ABANDONED:
                 process.send({"end": ""})
             elif away > UNWATCHED:
                 process.send({"fault": "the operator's page does not answer"})
-        self.commands, self.problem = False, process.error
-        self._failed = time.perf_counter() if process.error else self._failed
+
+    async def _mind(self, process: ControlProcess) -> None:
+        """With nobody to watch the page, the ram must not stay in our command."""
+        try:
+            await self._watch_the_page(process)
+            if problem := process.error:
+                log.error("The control process between tests ended: %s", problem)
+        except Exception as error:
+            log.exception("The watch on the Rig page failed")
+            problem = f"the watch on this page failed: {error!r}"
+            await process.end("")
+        if problem:
+            ram = " kbdaq no longer commands the ram. Check that it stands still." if self.commands else ""
+            self.mishap = f"The link to the rig broke at {time.strftime('%H:%M:%S')}: {problem}.{ram}"
+            self._failed = time.perf_counter()
+        self.commands, self.problem = False, problem
 
     async def close(self) -> None:
         if self._minding:

@@ -1,21 +1,22 @@
 """What the Rig page shows: the rig's tables as its forms hold them, and the meters."""
 
-import contextlib
 import datetime
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.util import find_spec
 from typing import Any
 
-from daq.files.channel import SHOWN
-from daq.files.rig import Rig, Wiring
+from daq.files.rig import Wiring
 from daq.json_values import Json
 from daq.laboratory.folder import DataFolder
+from daq.laboratory.rigs import changes, forms, records
+from daq.laboratory.rigs.certificates import basis_of
+from daq.laboratory.rigs.choice import ChosenRig, own_rigs
+from daq.laboratory.rigs.facts import unit_of
 from daq.server.rig import camera_view
-from daq.server.rig import rig_forms as forms
-from daq.server.rig.chosen_rig import ChosenRig, channel_facts
 from daq.signals.conditioning import reading
 from daq.station import devices
+from daq.storage.versions import version_of
 from drivers.base import Actuator
 
 ROLES = {
@@ -25,25 +26,11 @@ ROLES = {
 }  # fmt: skip
 # For a driver or the camera: its module, and our extra.
 EXTRAS = {"ni-daqmx": ("nidaqmx", "ni"), "opendaq": ("opendaq", "opendaq"), "camera": ("cv2", "camera")}
-UNIT_NAMES = {"mV_per_V": "mV/V"}
-
-
-def unit_of(kind: str) -> tuple[str, float]:
-    name, size = SHOWN.get(kind, ("", 1.0))
-    return UNIT_NAMES.get(name, name), size
-
-
-def driver_forms() -> dict[str, forms.Form]:
-    found = {}
-    for name, point in sorted(devices.drivers().items()):
-        with contextlib.suppress(Exception):  # one lab's broken package must not take the page with it
-            found[name] = forms.form_of(point.load().settings_type)
-    return found
 
 
 def _drivers() -> Json:
     described = {}
-    for name, form in driver_forms().items():
+    for name, form in forms.driver_forms().items():
         driver = devices.drivers()[name].load()
         described[name] = {
             "about": (driver.__dict__.get("__doc__") or "").strip().partition("\n")[0],
@@ -61,22 +48,26 @@ def _device(rig: Wiring, name: str, form: forms.Form) -> Json:
         "driver": table["driver"],
         "address": str(table.get("address", table.get("server", ""))),
         "typed": forms.as_typed(form, table),
+        "version": version_of(table),
         "offers": built.offers() if built else {},
         "actuator": isinstance(built, Actuator),
     }
 
 
-def _channel(rig: Wiring, name: str) -> Json:
-    channel, facts, held = rig.channel[name], channel_facts(rig, name), rig.certified(name)
+def _channel(rig: Wiring, name: str, facts: Json) -> Json:
+    channel, held, tables = rig.channel[name], rig.certified(name), records.tables_of(rig, name)
     return facts | {
         "name": name,
         "device": channel.device,
         "input": channel.input,
         "typed": forms.as_typed(forms.CHANNEL, rig.source["channel"][name]),
+        "version": version_of(changes.channel_in(rig.source, name)),
         "unit": unit_of(facts["kind"])[0],
         "raw_unit": unit_of(facts["signal"])[0],
         "calibration": channel.described if facts["calibrated"] else "not calibrated",
-        "fingerprint": rig.fingerprint(name),
+        "fingerprint": basis_of(rig, name),
+        "began": {"version": version_of(tables), "tables": tables},
+        "flaw": changes.flaw_of(rig, name),
         "certificate": held and held.model_dump(mode="json"),
         "changed_since": bool(channel.certificate and not held),
         "due": channel.due and channel.due.isoformat(),
@@ -85,12 +76,12 @@ def _channel(rig: Wiring, name: str) -> Json:
 
 
 def page(chosen: ChosenRig, folder: DataFolder) -> Json:
-    rig, known = chosen.wiring, driver_forms()
+    rig, known = chosen.wiring, forms.driver_forms()
     found: Json = {
         "chosen": chosen.name,
         "follows": chosen.follows,
         "file": chosen.path and str(chosen.path),
-        "rigs": [path.stem for path in folder.own_files(Rig)],
+        "rigs": list(own_rigs(folder)),
         "needs": chosen.needs,
         "ready": chosen.rig is not None,
     }
@@ -102,11 +93,12 @@ def page(chosen: ChosenRig, folder: DataFolder) -> Json:
         "has_ram": not rig.manual,
         "devices": [_device(rig, name, known.get(entry.driver, ())) for name, entry in rig.device.items()],
         "channels": [
-            _channel(rig, name)
+            _channel(rig, name, chosen.facts[name])
             for name in (*(r for r in ROLES if r in rig.channel), *(n for n in rig.channel if n not in ROLES))
         ],
         "general": forms.as_typed(forms.GENERAL, rig.source),
         "limits": forms.as_typed(forms.LIMITS, rig.source.get("limits", {})),
+        "settings_version": version_of(changes.settings_in(rig.source)),
         "contact_kN": rig.limits.contact / 1e3,
         "forms": {
             name: [asdict(one) for one in form]

@@ -14,9 +14,9 @@ from daq.laboratory import details, reports
 from daq.laboratory.listing import Listing
 from daq.laboratory.register import Register
 from daq.laboratory.reports import Chosen, Order
+from daq.laboratory.rigs.forms import for_the_page
 from daq.server.access import Seat, TheFolder, ThePast, TheService
 from daq.server.errands import Download
-from daq.server.rig.rig_forms import for_the_page
 from daq.server.tasks import in_thread
 from daq.server.work import TheWork, as_json
 from daq.server.workers import Lane

@@ -14,10 +14,11 @@ from daq.files import units
 from daq.files.camera import SIMULATED, Camera, calibration_text, optics_table
 from daq.files.document import Table, Text
 from daq.json_values import Json
+from daq.laboratory.rigs.changes import Edit
 from daq.server.access import TheService
 from daq.server.rig import camera_view
 from daq.server.rig.camera_task import Findings
-from daq.server.routes.rig.settings import AtThePc, Edit, Operating, change, wiring_of
+from daq.server.routes.rig.guards import AtThePc, Operating, change, wiring_of
 from daq.server.service import Service
 from daq.storage.versions import refuse_outdated, version_of
 

@@ -1,5 +1,6 @@
 """The Rig page's forms, made from the settings' own types, and the way from typed text to a file's values."""
 
+import contextlib
 import datetime
 import json
 import re
@@ -17,7 +18,7 @@ from daq.files import units
 from daq.files.channel import ACTIVE_ARMS, Channel
 from daq.files.rig import Limits
 from daq.json_values import Json
-from daq.station.devices import quantity_of, table_of, tables_of
+from daq.station.devices import drivers, quantity_of, table_of, tables_of
 
 SIMPLE = {str: "text", bool: "yes or no", int: "whole number", float: "number", datetime.date: "date"}
 ESCAPES = {"\r": r"\r", "\n": r"\n", "\t": r"\t"}
@@ -86,6 +87,14 @@ def _input(key: str, field: FieldInfo) -> Input:
 
 def form_of(settings: type[BaseModel]) -> Form:
     return tuple(_input(key, field) for key, field in settings.model_fields.items())
+
+
+def driver_forms() -> dict[str, Form]:
+    found = {}
+    for name, point in sorted(drivers().items()):
+        with contextlib.suppress(Exception):  # one lab's broken package must not take the page with it
+            found[name] = form_of(point.load().settings_type)
+    return found
 
 
 GENERAL = (

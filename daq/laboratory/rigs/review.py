@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 
+from pydantic import ValidationError
+
 from daq.analysis import verification
 from daq.analysis.verification import Judgement, Point
 from daq.errors import InputError
@@ -14,11 +16,9 @@ from daq.files.channel import Channel
 from daq.files.rig import Wiring
 from daq.files.setup import is_gauge
 from daq.json_values import Json
-from daq.server.rig.chosen_rig import channel_facts
-from daq.server.rig.rig_view import unit_of
+from daq.laboratory.rigs.facts import channel_facts, unit_of
 from daq.signals.conditioning import reading
 
-FORMAT = 1
 FEWEST = 3  # different points in a run
 STRAY = 0.02  # of the span
 CRACK = 0.6  # mm: about what a gauge at bar level sees at the target
@@ -41,6 +41,15 @@ class Review:
 
 def _whole_runs(points: Sequence[Point], runs: tuple[int, int]) -> list[int]:
     return [run for run in runs if len({p.reference for p in points if p.run == run}) >= FEWEST]
+
+
+def _without_zero(points: Sequence[Point]) -> str | None:
+    """A force is known only from a zero that was measured: without it, scale and offset would be guessed."""
+    for run in sorted({point.run for point in points}):
+        forces = [point.reference for point in points if point.run == run]
+        if forces[0] or min(forces) < 0:
+            return f"Run {run} has to begin at 0, and count up. Take all load off, and capture 0 for it."
+    return None
 
 
 def _zero(channel: Channel, points: Sequence[Point], facts: Json) -> float:
@@ -98,10 +107,13 @@ def _warnings(points: Sequence[Point], slope: float, channel: Channel, facts: Js
 def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Review:
     channel, facts, table = rig.channel[name], channel_facts(rig, name), rig.source["channel"][name]
     kind, adjust = facts["kind"], (adjust or not facts["calibrated"]) and facts["adjustable"]
+    points = [replace(point, reference=round(point.reference, 6)) for point in points]
     first, checks = [p for p in points if p.run <= 2], [p for p in points if p.run > 2 and adjust]
     empty = Review(
         None, None, table, adjust, None, [], f"Each of the two runs needs at least {FEWEST} points."
     )
+    if kind == "force" and (words := _without_zero([*first, *checks])):
+        return replace(empty, warnings=[words], missing=words)
     if not any(len({p.reference for p in first if p.run == run}) > 1 for run in (1, 2)):
         return empty
     if (slope := verification.slope(first)) is None:
@@ -110,6 +122,10 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
         )
         return replace(empty, warnings=[words])
     fitted = _adjusted(table, slope, _zero(channel, first, facts), facts)
+    try:
+        line = Channel(**fitted).calibration.points
+    except ValidationError:
+        return replace(empty, warnings=["These points give no scale. Check the input, and the values' unit."])
     found = (
         verification.judge(first, partial(reading, channel.calibration.points), kind)
         if facts["calibrated"]
@@ -118,9 +134,7 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
     left, checked = found, len(_whole_runs(checks, (3, 4))) == 2
     if adjust:
         table = fitted
-        left = verification.judge(
-            checks if checked else first, partial(reading, Channel(**table).calibration.points), kind
-        )
+        left = verification.judge(checks if checked else first, partial(reading, line), kind)
         if not checked:
             asks = " ASTM E4 asks for two." * (kind == "force")
             note = f"These are the points that the scale was fitted to; no new runs have checked it.{asks}"
