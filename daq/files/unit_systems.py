@@ -5,9 +5,11 @@ dashboard/words.js does the same for the page, and a test holds the two together
 
 import math
 import re
+from dataclasses import dataclass
 from enum import StrEnum
 
 from daq.files.units import INCH, LBF
+from daq.messages import Message, Quantity
 
 KSI = 1e3 * LBF / INCH**2
 KIP_FOOT = 12e-3 * INCH * LBF
@@ -42,12 +44,35 @@ def _converted(found: re.Match[str]) -> str:
     return f"{re.sub(_NUMBER, lambda number: _figure(number[0], unit), found[1])} {US_UNITS[unit][0]}"
 
 
+@dataclass(frozen=True)
+class _InUS:
+    quantity: Quantity
+
+    def __format__(self, spec: str) -> str:
+        figures = (self._figure(figure, spec or "g") for figure in self.quantity.figures)
+        return f"{self.quantity.between.join(figures)} {US_UNITS[self.quantity.unit][0]}"
+
+    def _figure(self, figure: float, spec: str) -> str:
+        """As fine as `spec` makes it in SI, and never coarser than two digits."""
+        _, size, more = US_UNITS[self.quantity.unit]
+        in_si, value = format(figure, spec), figure / size
+        if not math.isfinite(value):
+            return in_si
+        decimals = 0 if "e" in in_si else len(in_si.partition(".")[2])
+        least = 0
+        if float(in_si):
+            least = max(1 - math.floor(math.log10(abs(value))), 2 * (self.quantity.unit == "mm"))
+        return f"{value:{'+' * ('+' in spec)}z.{max(0, decimals + more, least)}f}"
+
+
 class System(StrEnum):
     SI = "si"
     US = "us"
 
     def words(self, text: str) -> str:
         """Our own sentences. What stands in double quotes is somebody's own, and is left alone."""
+        if isinstance(text, Message):
+            return text if self is System.SI else text.worded(_InUS)
         return text if self is System.SI else _AMOUNTS.sub(_converted, text)
 
     def unit(self, si: str) -> tuple[str, float, int]:
