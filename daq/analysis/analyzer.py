@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.analysis.camera_log import CameraLog
+from daq.analysis.corrections import Corrections
 from daq.analysis.cracking import Cracking
 from daq.analysis.crossing import Crossing
 from daq.analysis.curve import Curve, Point
@@ -48,6 +49,7 @@ class Analyzer:
         self.conditioner = Conditioner(setup)
         self.index = index = self.conditioner.index
         self.progress = Progress()
+        self.corrections = Corrections()
         self._by_hand = by_hand = setup.manual or "stroke" not in index  # or at least it may be
         self._set = GaugeSet(setup, section, self.conditioner, inverted)
         self.gauges = self._set.by_name
@@ -117,6 +119,7 @@ class Analyzer:
             return []
         self.conditioner.apply(event)
         self.progress.apply(event)
+        self.corrections = self.corrections.after(event)
         self._set.apply(event, self.curve.carried.load)
         match event:
             case e.StepBegan():

@@ -38,6 +38,18 @@ def amend(
         list[str] | None, typer.Option(help="A crack read by hand; repeat it for each.")
     ] = None,
     specimen: Annotated[str | None, typer.Option(metavar="FILE", help="The right specimen.")] = None,
+    first_crack: Annotated[
+        str | None,
+        typer.Option(help='A time or a load, as in "27 kN"; none; or auto for the analysis\'s own.'),
+    ] = None,
+    failure: Annotated[str | None, typer.Option(help='A time, as in "812 s"; none; or auto.')] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(help='Set readings aside, as in "load 12 s to 13.5 s"; repeat it for each.'),
+    ] = None,
+    restore: Annotated[
+        list[str] | None, typer.Option(help="Take back the ignored stretches that this one touches.")
+    ] = None,
     by: Annotated[str, typer.Option(metavar="NAME", help="Who makes the change.")] = "",
     why: Annotated[str, typer.Option(metavar="TEXT", help="The reason for it.")] = "",
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show the effect on k_b.")] = False,
@@ -61,6 +73,10 @@ def amend(
         "invert": invert,
         "use": use,
         "specimen": Specimen.load(specimen).source if specimen else None,
+        "first_crack": first_crack,
+        "failure": failure,
+        "ignore": ignore or [],
+        "restore": restore or [],
         "by": by,
         "why": why,
     }

@@ -57,6 +57,8 @@ def _cracks_read(rows: list[Json]) -> tuple[c.SeenCrack, ...]:
 
 _ENTERED = Key("entered", optional=True)
 _POINT = {"at": "time_s", "load": "load_N"}
+_MARK = _POINT | {"auto": "auto", "entered": "entered"}
+_STRETCH = {"channel": "channel", "began": "from_s", "ended": "to_s", "entered": "entered"}
 _LEFT_AT = {
     "load": "load_N", "stroke": "stroke_mm", "load_ahead": "ahead_N", "stroke_ahead": "ahead_mm",
     "peak": "peak_N", "down": "down_s",
@@ -146,6 +148,10 @@ _FORMS: dict[type[e.Event], tuple[str, dict[str, Any]]] = {
         "jpeg": Key("jpeg_base64", lambda data: base64.b64encode(data).decode(), base64.b64decode),
     }),
     e.Rejoined: ("rejoined", {}),
+    e.FirstCrackMarked: ("mark_first_crack", _MARK),
+    e.FailureMarked: ("mark_failure", _MARK),
+    e.StretchIgnored: ("ignore", _STRETCH | {"why": "why"}),
+    e.StretchRestored: ("restore", _STRETCH),
     e.Amended: ("amend", {
         "excluded": Key("excluded", optional=True),
         "failure_mode": Key("failure_mode", optional=True),

@@ -373,6 +373,47 @@ class Rejoined(Event):
 
 
 @dataclass(frozen=True)
+class Marked(Event):
+    """The engineer puts a finding at a time or a load. With neither, the beam had none."""
+
+    at: float | None
+    load: float | None
+    auto: bool  # it is left to the analysis again
+    entered: str
+
+
+@dataclass(frozen=True)
+class FirstCrackMarked(Marked):
+    pass
+
+
+@dataclass(frozen=True)
+class FailureMarked(Marked):
+    pass
+
+
+@dataclass(frozen=True)
+class StretchIgnored(Event):
+    """The engineer sets a channel's readings aside between two times. They stay in the recording."""
+
+    channel: str
+    began: float
+    ended: float
+    why: str
+    entered: str
+
+
+@dataclass(frozen=True)
+class StretchRestored(Event):
+    """The stretch that was ignored between just these times counts again."""
+
+    channel: str
+    began: float
+    ended: float
+    entered: str
+
+
+@dataclass(frozen=True)
 class Amended(Event):
     """None leaves a fact as it was."""
 

@@ -17,6 +17,7 @@ from daq.files.specimen import Specimen
 from daq.json_values import Json
 from daq.procedure.plan import plan
 from daq.recording.writer import append, refuse_running
+from daq.results import marks
 from daq.results.effect import Effect, effect_of
 from daq.results.narration import history
 from daq.storage.locks import changing
@@ -35,6 +36,10 @@ class Amendment(Table):
     use: Text | None = None
     crack_widths: list[Position] = []
     specimen: Json | None = None  # the tables of its file
+    first_crack: Text | None = None  # a time, a load, "none" or "auto"
+    failure: Text | None = None
+    ignore: list[Text] = []  # each as in "load 12 s to 13.5 s"
+    restore: list[Text] = []
     by: Text = ""
     why: Text = ""
 
@@ -125,6 +130,14 @@ def amend(path: Path, change: Amendment, dry_run: bool = False, made_from: str |
     return effect
 
 
+def _nothing(change: Amendment) -> str:
+    if change.specimen:
+        return "Nothing to change: it has that specimen already."
+    if change.first_crack or change.failure or change.ignore:
+        return "Nothing to change: the recording says so already."
+    return "Nothing to change. Give a microscope reading, a strength, or a reason to exclude the beam."
+
+
 def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Effect, list[Event]]:
     time, entered, setup = evaluation.analyzer.time, now(), evaluation.setup
     right = corrected(setup, change.specimen, time, entered) if change.specimen else None
@@ -136,6 +149,8 @@ def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Ef
         if not 0 <= change.microscope <= 25:
             raise InputError("--microscope: a crack width lies between 0 and 25 mm. Check the unit.")
         events.append(replace(earlier[-1], time=time, width=change.microscope, entered=entered))
+    events += marks.stretches(evaluation.analyzer, change.ignore, change.restore, change.why.strip(), entered)
+    events += marks.findings(evaluation.analyzer, change.first_crack, change.failure, entered)
     events += _gauges(path, evaluation, change, entered, [*events, *filter(None, [right])])
     facts = replace(
         right or Amended(time, entered),
@@ -151,11 +166,10 @@ def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Ef
             facts, strength=change.strength, strength_before=specimen.source["concrete"].get("strength")
         )
     if not events and facts == Amended(time, entered):
-        raise InputError(
-            "Nothing to change: it has that specimen already."
-            if change.specimen
-            else "Nothing to change. Give a microscope reading, a strength, or a reason to exclude the beam."
-        )
-    effect = effect_of(evaluation, evaluate_recording(path, more=[*events, facts]), events)
+        raise InputError(_nothing(change))
+    after = evaluate_recording(path, more=[*events, facts])
+    if after.analyzer.corrections != evaluation.analyzer.corrections:
+        marks.check(after)
+    effect = effect_of(evaluation, after, events)
     signed = replace(facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.words)
     return effect, [*events, signed]

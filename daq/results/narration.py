@@ -29,6 +29,22 @@ def _changes(event: e.Amended) -> Iterator[str]:
         yield f"cracks of {', '.join(f'{width:g}' for width in event.crack_widths)} mm"
 
 
+def _correction(event: e.Event) -> str | None:
+    match event:
+        case e.Marked():
+            name = "first crack" if isinstance(event, e.FirstCrackMarked) else "failure"
+            if event.auto:
+                return f"{name} left to the analysis again"
+            if event.load is not None:
+                return f"{name} at {event.load / 1e3:.2f} kN"
+            return f"no {name}" if event.at is None else f"{name} at {event.at:.10g} s"
+        case e.StretchIgnored():
+            return f"{event.channel} set aside from {event.began:.10g} s to {event.ended:.10g} s"
+        case e.StretchRestored():
+            return f"{event.channel} counts again from {event.began:.10g} s to {event.ended:.10g} s"
+    return None
+
+
 def place_in_words(offset: float) -> str:
     side = "right" if offset > 0 else "left"
     return f"{abs(offset):.0f} mm {side} of midspan" if abs(offset) >= 5 else "at midspan"
@@ -132,6 +148,8 @@ def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
         words = _words(event)
         if isinstance(event, e.Amended):
             words, readings = _amended(event, readings), []
+        elif correction := _correction(event):
+            readings.append(correction)
         elif isinstance(event, e.MicroscopeRead):
             later = [one for one in events[place:] if getattr(one, "entered", None)]
             if any(isinstance(one, e.Amended) and one.entered == event.entered for one in later):

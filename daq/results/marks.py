@@ -1,0 +1,122 @@
+"""The engineer's marks and stretches: from what is typed to events, checked against the record."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from daq.analysis.analyzer import Analyzer
+from daq.analysis.corrections import Stretch
+from daq.analysis.evaluation import Evaluation
+from daq.errors import InputError, suggest
+from daq.events import event as e
+from daq.files import units
+
+ROUNDING = 0.05  # s by which a typed time may miss an end of the record
+STRETCH = '"load 12 s to 13.5 s"'
+
+
+def _within(analyzer: Analyzer, time: float, what: str) -> float:
+    first, last = analyzer.first_time, analyzer.time
+    if not first - ROUNDING <= time <= last + ROUNDING:
+        raise InputError(
+            f"{what}: {time:.10g} s lies outside the record. Give a time from {first:.1f} s to {last:.1f} s."
+        )
+    return min(max(time, first), last)
+
+
+def _measured(text: str, what: str, *kinds: str) -> tuple[str, float]:
+    try:
+        return units.measure(text, *kinds)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def _marked(analyzer: Analyzer, kind: type[e.Marked], text: str, entered: str) -> e.Marked:
+    is_crack, word = kind is e.FirstCrackMarked, text.strip().lower()
+    what = "First crack" if is_crack else "Failure"
+    if word in ("none", "auto"):
+        return kind(analyzer.time, None, None, word == "auto", entered)
+    if units.split(word) is None:
+        load = ', a load such as "27 kN"' if is_crack else ""
+        raise InputError(
+            f'{what}: "{text}" is not understood. Give a time such as "85 s"{load}, none or auto.'
+        )
+    measure, value = _measured(text, what, *(("time", "force") if is_crack else ("time",)))
+    if measure == "time":
+        return kind(analyzer.time, _within(analyzer, value, what), None, False, entered)
+    return kind(analyzer.time, None, value, False, entered)
+
+
+def findings(analyzer: Analyzer, first_crack: str | None, failure: str | None, entered: str) -> list[e.Event]:
+    """Without those that change nothing."""
+    typed = {e.FirstCrackMarked: first_crack, e.FailureMarked: failure}
+    events = [_marked(analyzer, kind, text, entered) for kind, text in typed.items() if text is not None]
+    return [event for event in events if analyzer.corrections.after(event) != analyzer.corrections]
+
+
+def _stretch(analyzer: Analyzer, text: str, what: str) -> Stretch:
+    start, to, end = " ".join(text.split()).rpartition(" to ")
+    found = re.fullmatch(r"(.+?)(?: from)? ([-+−]?[\d.,]+ ?[^\d\s]*)", start)
+    if not (to and found):
+        raise InputError(
+            f'{what}: "{text}" is not understood. Give a channel and two times, as in {STRETCH}.'
+        )
+    names = {name.lower().replace(" ", ""): name for name in analyzer.setup.names}
+    channel = names.get(re.sub("^lvdt", "crack", found[1].lower().replace(" ", ""))) or names.get(
+        found[1].lower().replace(" ", "")
+    )
+    if channel is None:
+        raise InputError(
+            f'{what}: there is no channel "{found[1]}". {suggest(found[1], analyzer.setup.names)}'
+        )
+    began, ended = (_within(analyzer, _measured(one, what, "time")[1], what) for one in (found[2], end))
+    if began >= ended:
+        raise InputError(f'{what}: "{text}" does not end after it begins. Give the earlier time first.')
+    return Stretch(channel, began, ended)
+
+
+def stretches(
+    analyzer: Analyzer, ignore: Sequence[str], restore: Sequence[str], why: str, entered: str
+) -> Iterator[e.Event]:
+    """What is taken back goes first, so that one amendment can move a stretch."""
+    ignored = list(analyzer.corrections.ignored)
+    for text in restore:
+        asked = _stretch(analyzer, text, "Restore")
+        if not any(asked.overlaps(one) for one in analyzer.corrections.ignored):
+            raise InputError(f'Restore: "{text}" touches no stretch that an amendment has set aside.')
+        same = [one for one in ignored if (one.began, one.ended) == (asked.began, asked.ended)]
+        for one in [one for one in same if asked.overlaps(one)] or list(filter(asked.overlaps, ignored)):
+            ignored.remove(one)
+            yield e.StretchRestored(analyzer.time, one.channel, one.began, one.ended, entered)
+    for text in ignore:
+        new = _stretch(analyzer, text, "Ignore")
+        if not any(
+            new.overlaps(one) and one.began <= new.began and new.ended <= one.ended for one in ignored
+        ):
+            ignored.append(new)
+            yield e.StretchIgnored(analyzer.time, new.channel, new.began, new.ended, why, entered)
+
+
+def check(after: Evaluation) -> None:
+    """Refuses corrections that cannot all be true of the record."""
+    corrections, result = after.analyzer.corrections, after.result()
+    crack, failure, peak = result["first_crack"], result["failure"], result["peak"]
+    if peak is None:
+        raise InputError("Ignore: no reading of the load would be left. Set a shorter stretch aside.")
+    for what, mark in (("First crack", corrections.first_crack), ("Failure", corrections.failure)):
+        if mark and mark.load is not None and not 0 < mark.load / 1e3 <= peak["load_kN"]:
+            raise InputError(
+                f"{what}: the record never has {mark.load / 1e3:.2f} kN. "
+                f"Give a load above zero, up to the peak of {peak['load_kN']:.2f} kN."
+            )
+        if mark and mark.time is not None:
+            moment = Stretch("load", mark.time, mark.time)
+            if any(map(moment.overlaps, corrections.ignored)):
+                raise InputError(
+                    f"{what}: at {mark.time:.10g} s the load is set aside. Move the mark, or the stretch."
+                )
+    marked = corrections.first_crack or corrections.failure
+    if marked and crack and failure and crack["time_s"] > failure["time_s"]:
+        raise InputError(
+            f"The first crack, at {crack['time_s']:.1f} s, would come after the failure, at "
+            f"{failure['time_s']:.1f} s. Move one of them."
+        )
