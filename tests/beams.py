@@ -2,12 +2,14 @@
 
 import csv
 import math
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from pathlib import Path
 
 import numpy as np
 
 from daq.analysis.evaluation import evaluate_recording
+from daq.analysis.types.kb import Contribution, Headline, Uncertainty
+from daq.analysis.types.result import Result
 from daq.events.commands import Command
 from daq.events.samples import Block
 from daq.events.states import MOVING
@@ -46,6 +48,24 @@ def true_kb(specimen, history):
     target = 0.41 if specimen.bars.material == "steel" else 0.71
     pair = slice((at := int((width >= target).argmax())) - 1, at + 1)
     return by_hand(specimen, np.interp(target, width[pair], load[pair]), target)
+
+
+def result_of(kb, name="beam", excluded=None, budget=()):
+    """As much of a result as a series reads."""
+    return Result(
+        **{field.name: None for field in fields(Result) if field.default is MISSING}
+        | {
+            "specimen": name,
+            "excluded": excluded,
+            "flags": (),
+            "headline": kb and Headline(value=kb, expanded=None, what="", parts={}, trusted=True),
+            "uncertainty": Uncertainty(
+                standard=0,
+                expanded=0,
+                budget=tuple(Contribution(source, "", size) for source, size in budget),
+            ),
+        }
+    )
 
 
 def method_of(*steps, **keys):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from daq.analysis.flags import MEANINGS
+from daq.analysis.types.flag import Flag
 from daq.events.states import diagram
 from daq.files.rig import Rig
 from daq.station import devices
@@ -50,7 +50,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_state_diagram_and_the_flags_are_those_of_the_code():
     assert examples("safety", "mermaid") == [diagram() + "\n"]
-    assert [flag for flag in MEANINGS if f"`{flag}`" not in page("analysis")] == []
+    assert [flag for flag in Flag if not flag.meaning or f"`{flag}`" not in page("analysis")] == []
 
 
 def test_the_tutorial_and_the_python_example(tmp_path):

@@ -9,10 +9,11 @@ from daq.analysis.camera_timing import Timing, timing
 from daq.analysis.criteria import Criteria, first_reach
 from daq.analysis.curve import NEAR_PEAK
 from daq.analysis.flags import load_flags
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.kb import CameraKb
 from daq.events.camera import CONFIRMED_BY, gauge_name
 from daq.events.samples import Array
 from daq.files.conditions import Condition
-from daq.json_values import Json
 from daq.mechanics.levels import load_at
 
 REACH = 0.08  # mm on either side of a width, over which a line takes the noise out
@@ -36,7 +37,7 @@ class Reached(NamedTuple):
     load: float
     width: float
     uncertainty: float
-    flags: list[str]
+    flags: list[Flag]
 
 
 def track_of(criteria: Criteria, number: int, lag: float = 0.0) -> Track:
@@ -94,10 +95,10 @@ def _at_width(track: Track, width: float) -> Reached | None:
     if (smooth := _on_a_line(track, at, width)) is not None:
         load = smooth
     elif at == 0 or np.ptp(track.width[pair]) > LEAP * width:
-        flags = ["data_gap" if gained > LEAP / 2 else "crossed_in_jump"]
+        flags = [Flag.DATA_GAP if gained > LEAP / 2 else Flag.CROSSED_IN_JUMP]
     elif gained < -0.02:
-        flags = ["crossed_in_drop"]
-    flags += ["below_peak"] * (not (flags or track.rising[at]))
+        flags = [Flag.CROSSED_IN_DROP]
+    flags += [Flag.BELOW_PEAK] * (not (flags or track.rising[at]))
     return Reached(time, load, width, float(track.uncertainty[at]), flags)
 
 
@@ -106,7 +107,7 @@ def _at_level(track: Track, level: float) -> Reached | None:
         return None
     at = int((track.load >= level).argmax())
     gap = at > 0 and track.load[at] - track.load[at - 1] > LEAP * level
-    return Reached(found[0], level, found[1], found[2], ["data_gap"] * bool(gap))
+    return Reached(found[0], level, found[1], found[2], [Flag.DATA_GAP] * bool(gap))
 
 
 def _reached(criteria: Criteria, criterion: Condition, number: int, lag: float = 0.0) -> Reached | None:
@@ -126,8 +127,8 @@ def _timing_share(found: Reached, shifted: list[Reached | None]) -> float:
     return math.sqrt(np.mean(np.square(np.subtract(ratios, 1)))) if ratios else 0.0
 
 
-def crack_kb(criteria: Criteria, criterion: Condition, number: int, times: Timing) -> Json | None:
-    """With the keys of an LVDT's k_b. There is none from the slope."""
+def crack_kb(criteria: Criteria, criterion: Condition, number: int, times: Timing) -> CameraKb | None:
+    """There is none from the slope."""
     analyzer, section = criteria.analyzer, criteria.section
     if criterion.kind == "slope":
         return None
@@ -136,42 +137,42 @@ def crack_kb(criteria: Criteria, criterion: Condition, number: int, times: Timin
     if found is None or (moment := section.moment_at(found.load, offset)) <= 0:
         return None
     stress, step = section.bar_stress(moment), analyzer.progress.step_at(found.time)
-    flags = ["from_camera", *found.flags, *load_flags(analyzer, found.time, found.time + 1)]
-    flags += ["camera_late"] * bool(reference and reference.late)
-    flags += ["poor_surface"] * (found.uncertainty > POOR)
-    flags += ["above_valid_width"] * (found.width > criteria.max_width)
-    flags += ["bar_yielded"] * (section.steel and stress > section.bar_strength)
+    flags = [Flag.FROM_CAMERA, *found.flags, *load_flags(analyzer, found.time, found.time + 1)]
+    flags += [Flag.CAMERA_LATE] * bool(reference and reference.late)
+    flags += [Flag.POOR_SURFACE] * (found.uncertainty > POOR)
+    flags += [Flag.ABOVE_VALID_WIDTH] * (found.width > criteria.max_width)
+    flags += [Flag.BAR_YIELDED] * (section.steel and stress > section.bar_strength)
     if not times.confirmed:
-        flags.append("camera_timing")
+        flags.append(Flag.CAMERA_TIMING)
     shifted = [_reached(criteria, criterion, number, lag) for lag in times.lags]
-    return {
-        "value": section.kb(found.width, stress),
-        "gauge": gauge_name(number),
-        "step": step and step.began.name,
-        "time_s": found.time,
-        "load_kN": found.load / 1e3,
-        "moment_kNm": moment / 1e6,
-        "bar_stress_MPa": stress,
-        "width_mm": found.width,
-        "gauge_width_mm": found.width,
-        "flags": flags,
-        "scatter_percent": 0.0,
-        "stress_from": "calculated",
-        "kb_calculated_stress": section.kb(found.width, stress),
-        "kb_measured_stress": None,
-        "kb_gergely_lutz": section.kb_gergely_lutz(found.width, stress),
-        "kb_gergely_lutz_past_cracking": None,
-        "criterion": criterion.text,
-        "criterion_kind": criterion.kind,
-        "cycle": "first",
-        "from_midspan_mm": offset,
-        "width_uncertainty_mm": found.uncertainty,
-        "timing_uncertainty_s": times.uncertainty,
-        "timing_percent": 100 * _timing_share(found, shifted),
-    }
+    return CameraKb(
+        value=section.kb(found.width, stress),
+        gauge=gauge_name(number),
+        step=step.began.name if step else None,
+        time_s=found.time,
+        load_kN=found.load / 1e3,
+        moment_kNm=moment / 1e6,
+        bar_stress_MPa=stress,
+        width_mm=found.width,
+        gauge_width_mm=found.width,
+        flags=tuple(flags),
+        scatter_percent=0.0,
+        stress_from="calculated",
+        kb_calculated_stress=section.kb(found.width, stress),
+        kb_measured_stress=None,
+        kb_gergely_lutz=section.kb_gergely_lutz(found.width, stress),
+        kb_gergely_lutz_past_cracking=None,
+        criterion=criterion.text,
+        criterion_kind=criterion.kind,
+        cycle="first",
+        from_midspan_mm=offset,
+        width_uncertainty_mm=found.uncertainty,
+        timing_uncertainty_s=times.uncertainty,
+        timing_percent=100 * _timing_share(found, shifted),
+    )
 
 
-def by_crack(criteria: Criteria, criterion: Condition) -> dict[str, Json | None]:
+def by_crack(criteria: Criteria, criterion: Condition) -> dict[str, CameraKb | None]:
     gauges = criteria.analyzer.camera.gauges
     times = timing(criteria) if gauges else Timing(None)
     return {name: crack_kb(criteria, criterion, number, times) for name, number in gauges.items()}

@@ -3,12 +3,20 @@
 import numpy as np
 
 from daq.analysis.criteria import BONDED, Criteria, first_reach
+from daq.analysis.types.comparison import (
+    AgainstPrediction,
+    Compared,
+    FailureMode,
+    Hold,
+    Rate,
+    ServiceMoments,
+    Target,
+)
 from daq.events.outcomes import ConditionMet
 from daq.events.progress import StepRun
 from daq.events.samples import FRAME, Array
 from daq.files.conditions import LOAD_KINDS
 from daq.files.method import Step
-from daq.json_values import Json
 from daq.mechanics.capacity import MEDIAN_FACTORS, capacity, deflection
 
 SERVICE_WIDTH = 0.5  # mm at bar level, and the concrete strain that goes with it (Tu et al. 2022)
@@ -16,18 +24,18 @@ SERVICE_STRAIN = 0.001
 OVERSHOOT_TIME = 10.0  # s
 
 
-def service_moments(criteria: Criteria) -> Json:
+def service_moments(criteria: Criteria) -> ServiceMoments:
     section, gauge = criteria.section, criteria.analyzer.gauges.get("crack1")
     gauge = None if gauge is None or gauge.watch.faults else gauge
     crossing = criteria.crossing(gauge, SERVICE_WIDTH * section.beta) if gauge else None
     strained = first_reach(np.abs(criteria.column("concrete_strain1")), SERVICE_STRAIN, criteria.load)
-    return {
-        "moment_at_0.5mm_bar_level_kNm": crossing and section.moment(crossing.load) / 1e6,
-        "moment_at_0.001_concrete_strain_kNm": strained and section.moment(strained[0]) / 1e6,
-    }
+    return ServiceMoments(
+        at_width_kNm=section.moment(crossing.load) / 1e6 if crossing else None,
+        at_strain_kNm=section.moment(strained[0]) / 1e6 if strained else None,
+    )
 
 
-def against_prediction(criteria: Criteria) -> Json:
+def against_prediction(criteria: Criteria) -> AgainstPrediction:
     analyzer, section = criteria.analyzer, criteria.section
     predicted, first = capacity(section), analyzer.cracking.first
     failed = analyzer.failure.point and analyzer.peak and np.isfinite(criteria.load).any()
@@ -51,26 +59,28 @@ def against_prediction(criteria: Criteria) -> Json:
             elif concrete[last] > 0.0025:
                 mode = "concrete crushing"
 
-    def row(factor: str, tested: float | None, expected: float) -> Json:
+    def row(factor: str, tested: float | None, expected: float) -> Compared:
         tested = None if tested is None or np.isnan(tested) else tested
         ratio = tested and tested / expected
-        return {
-            "tested": tested,
-            "predicted": expected,
-            "ratio": ratio,
-            "literature_ratio": MEDIAN_FACTORS[factor],
-        }
+        return Compared(
+            tested=tested,
+            predicted=expected,
+            ratio=ratio,
+            literature_ratio=MEDIAN_FACTORS[factor],
+        )
 
-    return {
-        "Mcr_kNm": row("Mcr", first and section.moment(first.load) / 1e6, section.cracking_moment / 1e6),
-        "Mn_kNm": row("Mn", moment, predicted.moment / 1e6),
-        "deflection_mm": row("deflection", sag, deflection(section, predicted.moment)),
-        "c_mm": row("c", axis, predicted.neutral_axis),
-        "failure_mode": {
-            "tested": (amended and amended.failure_mode) or mode,
-            "predicted": predicted.mode,
-        },
-    }
+    return AgainstPrediction(
+        Mcr_kNm=row(
+            "Mcr", section.moment(first.load) / 1e6 if first else None, section.cracking_moment / 1e6
+        ),
+        Mn_kNm=row("Mn", moment, predicted.moment / 1e6),
+        deflection_mm=row("deflection", sag, deflection(section, predicted.moment)),
+        c_mm=row("c", axis, predicted.neutral_axis),
+        failure_mode=FailureMode(
+            tested=(amended.failure_mode if amended else None) or mode,
+            predicted=predicted.mode,
+        ),
+    )
 
 
 def _during(criteria: Criteria, run: StepRun, channel: str) -> tuple[Array, Array]:
@@ -88,12 +98,12 @@ def _runs(criteria: Criteria, *controls: str) -> list[tuple[StepRun, Step]]:
     return [(run, step) for run, step in pairs if step.control in controls]
 
 
-def rates(criteria: Criteria) -> list[Json]:
+def rates(criteria: Criteria) -> tuple[Rate, ...]:
     """For each ramp: the rate that was asked for, and the mean one while it ran.
 
     A displacement step on a rig that measures no travel has its load rate, and nothing `set`.
     """
-    analyzer, found = criteria.analyzer, list[Json]()
+    analyzer, found = criteria.analyzer, list[Rate]()
     travel = next((name for name in ("stroke", "deflection") if name in analyzer.index), None)
     for run, step in _runs(criteria, "load", "displacement"):
         by_travel = step.control == "displacement" and travel
@@ -102,43 +112,41 @@ def rates(criteria: Criteria) -> list[Json]:
         if len(time) > 5 and (moving := np.ptp(time) - run.paused) > 1:
             achieved = float(abs(values[-1] - values[0]) / moving)
             asked = step.rate[1] * 60 / size if by_travel or step.control == "load" else None
-            found.append(
-                {"step": run.began.name, "unit": unit, "set": asked, "achieved": achieved * 60 / size}
-            )
+            found.append(Rate(step=run.began.name, unit=unit, set=asked, achieved=achieved * 60 / size))
     for run, step in _runs(criteria, "cycle") if analyzer.setup.manual else ():
         if run.ended and (
             count := sum(run.began.time <= at <= run.ended.time for at in analyzer.progress.cycles)
         ):
             achieved = 60 * count / max(run.ended.time - run.began.time - run.paused, FRAME)
             found.append(
-                {
-                    "step": run.began.name,
-                    "unit": "cycles/min",
-                    "set": 60 * step.frequency,
-                    "achieved": achieved,
-                }
+                Rate(
+                    step=run.began.name,
+                    unit="cycles/min",
+                    set=60 * step.frequency,
+                    achieved=achieved,
+                )
             )
-    return found
+    return tuple(found)
 
 
-def holds(criteria: Criteria) -> list[Json]:
+def holds(criteria: Criteria) -> tuple[Hold, ...]:
     """For each hold that has ended: how long it took, and the loads that it lay between."""
     found = []
     for run, step in _runs(criteria, "hold"):
         if run.ended and len(loads := _during(criteria, run, "load")[1]):
             found.append(
-                {
-                    "step": run.began.name,
-                    "set_s": step.duration,
-                    "duration_s": run.ended.time - run.began.time,
-                    "lowest_kN": float(loads.min()) / 1e3,
-                    "highest_kN": float(loads.max()) / 1e3,
-                }
+                Hold(
+                    step=run.began.name,
+                    set_s=step.duration,
+                    duration_s=run.ended.time - run.began.time,
+                    lowest_kN=float(loads.min()) / 1e3,
+                    highest_kN=float(loads.max()) / 1e3,
+                )
             )
-    return found
+    return tuple(found)
 
 
-def targets(criteria: Criteria) -> list[Json]:
+def targets(criteria: Criteria) -> tuple[Target, ...]:
     """For each ramp to a load: the furthest that it went, with any overshoot into the step after it."""
     found, runs = [], criteria.analyzer.progress.steps
     for run, step in _runs(criteria, "load", "displacement"):
@@ -159,10 +167,10 @@ def targets(criteria: Criteria) -> list[Json]:
             *([] if goes_on else criteria.load[near & ~np.isnan(criteria.load)].tolist()),
         ]
         found.append(
-            {
-                "step": run.began.name,
-                "set_kN": target / 1e3,
-                "reached_kN": (max if rising else min)(loads) / 1e3,
-            }
+            Target(
+                step=run.began.name,
+                set_kN=target / 1e3,
+                reached_kN=(max if rising else min)(loads) / 1e3,
+            )
         )
-    return found
+    return tuple(found)

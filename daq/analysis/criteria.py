@@ -14,12 +14,13 @@ from daq.analysis.flags import NOISY, crossing_flags, gauge_flags
 from daq.analysis.gauge import CrackGauge
 from daq.analysis.gauge_watch import OPENING
 from daq.analysis.true_point import true_crossing, true_width
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.kb import Cycle, Kb, PointKb, SlopeKb
 from daq.analysis.uncertainty import correction_scatter
 from daq.events.faults import Fault
 from daq.events.samples import Array
 from daq.files.conditions import Condition
 from daq.files.conditions import criterion as parse_criterion
-from daq.json_values import Json
 from daq.mechanics.levels import load_at
 from daq.mechanics.section import Section
 
@@ -83,42 +84,47 @@ class Criteria:
             self._crossings[key] = true_crossing(self.analyzer, gauge, width, *frames)
         return self._crossings[key]
 
-    def so_far(self, gauge: CrackGauge) -> Json | None:
+    def so_far(self, gauge: CrackGauge) -> Kb | None:
         """At the target, for the live flag. The crossing as it came stands in until a better one is known."""
         live, width = gauge.crossing, self.section.target_width
         if live and self.crossing(gauge, width) is None and live.time > self.analyzer.time - PROMPTLY:
             self._crossings[gauge.name, width] = live
         return self.at(target(self.section), gauge) if live else None
 
-    def at(self, criterion: Condition, gauge: CrackGauge, last_cycle: bool = False) -> Json | None:
+    def at(self, criterion: Condition, gauge: CrackGauge, last_cycle: bool = False) -> Kb | None:
         if Fault.REVERSED in gauge.watch.faults:
             return None
+        cycle: Cycle = "last" if last_cycle else "first"
         if criterion.kind == "width":
             crossing = self.crossing(gauge, criterion.value)
             if crossing is None:
                 return None
             flags = crossing_flags(self.analyzer, gauge, crossing, criterion.value)
-            found = self._point(gauge, crossing.time, crossing.load, criterion.value, flags, crossing.scatter)
-        elif criterion.kind == "slope":
-            found = self._slope(gauge, self._rows(last_cycle))
-        else:
-            found = self._level(criterion, gauge, self._rows(last_cycle))
-        return found and found | {
-            "criterion": criterion.text,
-            "criterion_kind": criterion.kind,
-            "cycle": "last" if last_cycle else "first",
-        }
+            return self._point(
+                criterion,
+                cycle,
+                gauge,
+                crossing.time,
+                crossing.load,
+                criterion.value,
+                flags,
+                crossing.scatter,
+            )
+        if criterion.kind == "slope":
+            return self._slope(criterion, cycle, gauge)
+        return self._level(criterion, cycle, gauge)
 
-    def _rows(self, last_cycle: bool) -> NDArray[np.bool_]:
+    def _rows(self, cycle: Cycle) -> NDArray[np.bool_]:
         cycles, progress = self.analyzer.progress.cycles, self.analyzer.progress
-        if not last_cycle:
+        if cycle == "first":
             return np.full(len(self.time), True)
         step = progress.step_at(cycles[-1])
         return (self.time >= cycles[-1]) & (
             self.time <= (step.ended.time if step and step.ended else math.inf)
         )
 
-    def _level(self, criterion: Condition, gauge: CrackGauge, rows: NDArray[np.bool_]) -> Json | None:
+    def _level(self, criterion: Condition, cycle: Cycle, gauge: CrackGauge) -> PointKb | None:
+        rows = self._rows(cycle)
         level, time = load_at(self.section, criterion), self.time[rows]
         width = gauge.face_width(self.column(gauge.name)[rows])
         found = first_reach(self.load[rows], level, time, width)
@@ -127,12 +133,20 @@ class Criteria:
         frames = time, self.load[rows], self.column(gauge.name)[rows]
         found[1], scatter = true_width(self.analyzer, gauge, level, found[1], *frames) or (found[1], 0.0)
         missing = np.isnan(width[np.abs(time - found[0]).argmin()])
-        flags = ["data_gap"] * bool(missing) + ["below_cracking"] * (found[1] < OPENING)
-        return self._point(gauge, found[0], level, found[1], flags, scatter)
+        flags = [Flag.DATA_GAP] * bool(missing) + [Flag.BELOW_CRACKING] * (found[1] < OPENING)
+        return self._point(criterion, cycle, gauge, found[0], level, found[1], flags, scatter)
 
     def _point(
-        self, gauge: CrackGauge, time: float, load: float, width: float, flags: list[str], scatter: float
-    ) -> Json | None:
+        self,
+        criterion: Condition,
+        cycle: Cycle,
+        gauge: CrackGauge,
+        time: float,
+        load: float,
+        width: float,
+        flags: list[Flag],
+        scatter: float,
+    ) -> PointKb | None:
         section = self.section
         moment = section.moment(load)
         calculated = section.bar_stress(moment)
@@ -142,35 +156,38 @@ class Criteria:
         stress = measured if measured and self.wants_measured else calculated
         flags = gauge_flags(self.analyzer, gauge, time, self.agreement.unexplained) + flags
         at_reading = correction_scatter(self.analyzer, gauge) * gauge.to_face
-        flags += ["noisy"] * (width > OPENING and math.hypot(scatter, at_reading / width) > NOISY)
-        flags += ["strain_gauge_bad"] * (self.wants_measured and measured is None)
-        flags += ["above_valid_width"] * (width > self.max_width)
-        flags += ["bar_yielded"] * (section.steel and calculated > section.bar_strength)
+        flags += [Flag.NOISY] * (width > OPENING and math.hypot(scatter, at_reading / width) > NOISY)
+        flags += [Flag.STRAIN_GAUGE_BAD] * (self.wants_measured and measured is None)
+        flags += [Flag.ABOVE_VALID_WIDTH] * (width > self.max_width)
+        flags += [Flag.BAR_YIELDED] * (section.steel and calculated > section.bar_strength)
         step, beyond = self.analyzer.progress.step_at(time), moment - section.cracking_moment
-        return {
-            "value": section.kb(width, stress),
-            "gauge": gauge.name,
-            "step": step and step.began.name,
-            "time_s": time,
-            "load_kN": load / 1e3,
-            "moment_kNm": moment / 1e6,
-            "bar_stress_MPa": stress,
-            "width_mm": width,
-            "gauge_width_mm": width / gauge.to_face,
-            "flags": flags,
-            "scatter_percent": 100 * scatter,
-            "stress_from": "calculated" if stress is calculated else "measured",
-            "kb_calculated_stress": section.kb(width, calculated),
-            "kb_measured_stress": measured and section.kb(width, measured),
-            "kb_gergely_lutz": section.kb_gergely_lutz(width, stress),
-            "kb_gergely_lutz_past_cracking": (
+        return PointKb(
+            value=section.kb(width, stress),
+            gauge=gauge.name,
+            step=step.began.name if step else None,
+            criterion=criterion.text,
+            criterion_kind=criterion.kind,
+            cycle=cycle,
+            time_s=time,
+            load_kN=load / 1e3,
+            moment_kNm=moment / 1e6,
+            bar_stress_MPa=stress,
+            width_mm=width,
+            gauge_width_mm=width / gauge.to_face,
+            flags=tuple(flags),
+            scatter_percent=100 * scatter,
+            stress_from="calculated" if stress is calculated else "measured",
+            kb_calculated_stress=section.kb(width, calculated),
+            kb_measured_stress=measured and section.kb(width, measured),
+            kb_gergely_lutz=section.kb_gergely_lutz(width, stress),
+            kb_gergely_lutz_past_cracking=(
                 section.kb_gergely_lutz(width, section.bar_stress(beyond)) if beyond > 0 else None
             ),
-        }
+        )
 
-    def _slope(self, gauge: CrackGauge, rows: NDArray[np.bool_]) -> Json | None:
+    def _slope(self, criterion: Condition, cycle: Cycle, gauge: CrackGauge) -> SlopeKb | None:
         """Least squares over the cracked branch, where the load is higher than ever before."""
-        cycles, section = self.analyzer.progress.cycles, self.section
+        cycles, section, rows = self.analyzer.progress.cycles, self.section, self._rows(cycle)
         if cycles and rows.all():
             rows = self.time < cycles[0]
         load, time, stress = self.load[rows], self.time[rows], self.calculated[rows]
@@ -182,19 +199,22 @@ class Criteria:
             return None
         slope, intercept = np.polyfit(stress[used], shown[used], 1).tolist()
         last, step = float(time[used][-1]), self.analyzer.progress.step_at(float(time[used][-1]))
-        return {
-            "value": slope * gauge.to_face / section.crack_width(1.0),
-            "gauge": gauge.name,
-            "step": step and step.began.name,
-            "slope_mm_per_MPa": slope,
-            "intercept_mm": intercept,
-            "r_squared": float(np.corrcoef(stress[used], shown[used])[0, 1] ** 2),
-            "points": int(used.sum()),
-            "stress_from": "calculated",
+        return SlopeKb(
+            value=slope * gauge.to_face / section.crack_width(1.0),
+            gauge=gauge.name,
+            step=step.began.name if step else None,
+            criterion=criterion.text,
+            criterion_kind=criterion.kind,
+            cycle=cycle,
+            slope_mm_per_MPa=slope,
+            intercept_mm=intercept,
+            r_squared=float(np.corrcoef(stress[used], shown[used])[0, 1] ** 2),
+            points=int(used.sum()),
+            stress_from="calculated",
             # A constant offset does not change a slope.
-            "flags": [
+            flags=tuple(
                 f
                 for f in gauge_flags(self.analyzer, gauge, last, self.agreement.unexplained)
-                if f != "not_adjusted"
-            ],
-        } | dict.fromkeys(("time_s", "load_kN", "moment_kNm", "bar_stress_MPa", "width_mm", "gauge_width_mm"))
+                if f is not Flag.NOT_ADJUSTED
+            ),
+        )

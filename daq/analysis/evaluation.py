@@ -7,12 +7,13 @@ from typing import TypeVar
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.result import result
+from daq.analysis.types.result import Result
 from daq.events.camera import PictureMeasured
 from daq.events.event import Entry, Event, Finding, GaugeInverted
 from daq.events.samples import Block
 from daq.files.conditions import Condition
 from daq.files.setup import Setup
-from daq.json_values import Json
+from daq.json_values import Json, to_json
 from daq.recording.reader import Reader
 
 E = TypeVar("E", bound=Event)
@@ -65,8 +66,12 @@ class Evaluation:
     def of_type(self, kind: type[E]) -> list[E]:
         return [event for event in self.events if isinstance(event, kind)]
 
+    def conclusion(self, at: Condition | None = None) -> Result:
+        return result(self.analyzer, at, self.damage)
+
     def result(self, at: Condition | None = None) -> Json:
-        return result(self.analyzer, at) | {"damage": self.damage}
+        """The conclusion as JSON, for what leaves the program."""
+        return to_json(self.conclusion(at))
 
 
 def evaluate(setup: Setup, entries: Callable[[], Iterable[Entry]]) -> Evaluation:

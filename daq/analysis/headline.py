@@ -1,20 +1,22 @@
 """The one k_b that stands for a beam, and what it is."""
 
 import statistics
+from collections.abc import Mapping
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.main_gauge import Main, spoilt_by, why_not
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.kb import Headline, Kb, Uncertainty
 from daq.files.conditions import Condition
-from daq.json_values import Json
 
 
 def headline(
-    main: Main, criterion: Condition, valid: dict[str, float], uncertainty: Json | None
-) -> Json | None:
+    main: Main, criterion: Condition, valid: dict[str, float], uncertainty: Uncertainty | None
+) -> Headline | None:
     """At a width, the main gauge counts. At a load level, every gauged crack does: those in `valid`."""
     what = "from the slope" if criterion.kind == "slope" else f"at {criterion.text}"
-    kb, expanded = main.kb, uncertainty and uncertainty["expanded"]
-    if criterion.kind != "width" and list(valid) != [kb and kb["gauge"]]:
+    kb, expanded = main.kb, uncertainty.expanded if uncertainty else None
+    if criterion.kind != "width" and list(valid) != [kb.gauge if kb else None]:
         if not valid:
             return None
         how = (
@@ -22,25 +24,25 @@ def headline(
             if len(valid) > 1
             else ", by the one gauge that gave a valid value"
         )
-        return {
-            "value": statistics.fmean(valid.values()),
-            "expanded": None,
-            "what": what + how,
-            "parts": valid,
-            "trusted": True,
-        }
+        return Headline(
+            value=statistics.fmean(valid.values()),
+            expanded=None,
+            what=what + how,
+            parts=valid,
+            trusted=True,
+        )
     if kb is None:
         return None
     if not main.sound:
         what, expanded = f"{what}, from a faulty gauge: not to be trusted", None
-    elif "from_camera" in kb["flags"]:
+    elif Flag.FROM_CAMERA in kb.flags:
         what += ", by the camera"
-    elif "from_other_gauge" in kb["flags"]:
-        what += f", by LVDT {kb['gauge'][-1]}"
-    return {"value": kb["value"], "expanded": expanded, "what": what, "parts": {}, "trusted": main.sound}
+    elif Flag.FROM_OTHER_GAUGE in kb.flags:
+        what += f", by LVDT {kb.gauge[-1]}"
+    return Headline(value=kb.value, expanded=expanded, what=what, parts={}, trusted=main.sound)
 
 
-def why_none(analyzer: Analyzer, by_gauge: dict[str, Json | None]) -> str | None:
+def why_none(analyzer: Analyzer, by_gauge: Mapping[str, Kb | None]) -> str | None:
     """None if there is no gauge."""
     if (first := next(iter(analyzer.gauges.values()), None)) is None:
         return None

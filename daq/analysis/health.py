@@ -5,9 +5,10 @@ import math
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.gauge import CrackGauge
 from daq.analysis.gauge_watch import LAG, OPENING, Trouble
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.health import ChannelHealth, FaultSpan
 from daq.events.faults import Fault
 from daq.files.channel import SHOWN
-from daq.json_values import Json
 
 FIRST_READING = 3.0  # s after mounting, by which even a slow logger has given one
 UNSEEN = 1.25  # times the cracking load, by which a gauge on that crack has opened
@@ -80,26 +81,26 @@ def crack_missed(analyzer: Analyzer) -> bool:
     return _stayed_shut(analyzer, gauge) and not faults(analyzer, gauge)
 
 
-def account(analyzer: Analyzer) -> Json:
-    """By channel. The noise and the resolution are in the `unit` of each."""
+def account(analyzer: Analyzer) -> dict[str, ChannelHealth]:
+    """By channel."""
     assert analyzer.meter
     found = {}
     for row, column in enumerate(analyzer.setup.columns):
         quality, gauge = analyzer.meter.quality(row), analyzer.gauges.get(column.name)
-        found[column.name] = {
-            "unit": column.unit or SHOWN[column.kind][0],
-            "noise": quality and quality.noise / column.shown_size,
-            "resolution": quality and quality.resolution and quality.resolution / column.shown_size,
-            "rate_Hz": quality and quality.rate,
-            "inverted": gauge is not None and gauge.sign < 0,
-            "faults": [
-                {
-                    "flag": str(fault),
-                    "words": fault.words,
-                    "since_s": t.since,
-                    "until_s": t.until if t.until < math.inf else None,
-                }
+        found[column.name] = ChannelHealth(
+            unit=column.unit or SHOWN[column.kind][0],
+            noise=quality.noise / column.shown_size if quality else None,
+            resolution=quality.resolution and quality.resolution / column.shown_size if quality else None,
+            rate_Hz=quality.rate if quality else None,
+            inverted=gauge is not None and gauge.sign < 0,
+            faults=tuple(
+                FaultSpan(
+                    flag=Flag(fault),
+                    words=fault.words,
+                    since_s=t.since,
+                    until_s=t.until if t.until < math.inf else None,
+                )
                 for fault, t in (told(analyzer, gauge) if gauge else {}).items()
-            ],
-        }
+            ),
+        )
     return found

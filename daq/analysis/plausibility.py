@@ -3,7 +3,7 @@
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.json_values import Json
+from daq.analysis.types.kb import Kb
 from daq.mechanics.capacity import capacity
 
 WARNING = "Warning: "
@@ -60,17 +60,17 @@ def _of_lengths(analyzer: Analyzer) -> list[str]:
     return found
 
 
-def warnings(analyzer: Analyzer, kb: Json | None) -> list[str]:
+def warnings(analyzer: Analyzer, kb: Kb | None) -> list[str]:
     """Those of the reading too."""
     if "log" not in analyzer.setup.origin:
         return []
     found = [*_of_load(analyzer), *_of_peak(analyzer), *_of_lengths(analyzer)]
     if (years := (analyzer.time - analyzer.first_time) / YEAR) > 1:
         found.append(f"The test lasts {years:.3g} years. Its clock is misread. See --unit and --map.")
-    if kb and not USUAL_KB[0] < kb["value"] < USUAL_KB[1] and not found:
+    if kb and not USUAL_KB[0] < kb.value < USUAL_KB[1] and not found:
         found.append(
-            f"No bar has a k_b of {kb['value']:.2f}. Check the specimen, and the column, unit and zero of "
-            f"{kb['gauge']} and of the load."
+            f"No bar has a k_b of {kb.value:.2f}. Check the specimen, and the column, unit and zero of "
+            f"{kb.gauge} and of the load."
         )
     read = [line for line in analyzer.setup.origin.get("reading", ()) if line.startswith(WARNING)]
     return read + [WARNING + text for text in found]

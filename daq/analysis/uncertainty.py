@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.gauge import CrackGauge
+from daq.analysis.types.kb import CameraKb, Contribution, Kb, SlopeKb, Uncertainty
 from daq.files.channel import Certificate
-from daq.json_values import Json
 from daq.mechanics.section import Section
 from daq.signals.resting import CORRELATED, SHORTEST
 
@@ -29,15 +29,15 @@ def correction_scatter(analyzer: Analyzer, gauge: CrackGauge) -> float:
     return math.hypot(scatter, grain / math.sqrt(12) * (quality.noise < grain / 2))
 
 
-def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
-    setup, gauge = analyzer.setup, analyzer.gauges.get(kb["gauge"])
-    if setup.specimen is None or kb["load_kN"] is None:
+def budget(analyzer: Analyzer, section: Section, kb: Kb) -> Uncertainty | None:
+    setup, gauge = analyzer.setup, analyzer.gauges.get(kb.gauge)
+    if setup.specimen is None or isinstance(kb, SlopeKb):
         return None
     given, s = setup.specimen.uncertainty, section
-    if gauge is None:  # a camera's crack has the moment of a beam with a shorter shear span
-        s = replace(s, shear_span=2 * s.arm_at(kb["from_midspan_mm"]))
-    load, shown = float(kb["load_kN"]) * 1e3, float(kb["gauge_width_mm"])
-    measured = kb["stress_from"] == "measured"
+    if isinstance(kb, CameraKb):  # a camera's crack has the moment of a beam with a shorter shear span
+        s = replace(s, shear_span=2 * s.arm_at(kb.from_midspan_mm))
+    load, shown = kb.load_kN * 1e3, kb.gauge_width_mm
+    measured = kb.stress_from == "measured"
 
     def certified(channel: str) -> Certificate | None:
         return setup.rig.certified(channel) if setup.rig else None
@@ -62,7 +62,7 @@ def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
     ) -> float:
         stress = beam.bar_stress(beam.moment(load * (1 + load_error)))
         if measured:
-            stress = kb["bar_stress_MPa"] * (1 + strain_error) * beam.bar_modulus / s.bar_modulus
+            stress = kb.bar_stress_MPa * (1 + strain_error) * beam.bar_modulus / s.bar_modulus
         to_face = beam.beta if gauge and gauge.place.position == "bar level" else 1.0
         return beam.kb((shown + width_error) * to_face, stress)
 
@@ -71,8 +71,9 @@ def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
 
     size, bar = given.dimension, given.bar_position
     across = s.spacing * size / s.width if setup.specimen.bars.spacing is None else 0.0
-    if gauge:
-        noise, at_reading = kb["scatter_percent"], correction_scatter(analyzer, gauge)
+    if not isinstance(kb, CameraKb):
+        assert gauge
+        noise, at_reading = kb.scatter_percent, correction_scatter(analyzer, gauge)
         changed = {
             "noise": (f"{noise:.2g} %", value(width_error=shown * noise / 100)),
             "noise at the microscope reading": (f"{at_reading:.2g} mm", value(width_error=at_reading)),
@@ -80,15 +81,15 @@ def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
             "microscope": (f"{given.microscope:g} mm", value(width_error=given.microscope * gauge.adjusted)),
         }
     else:
-        error, camera = kb["width_uncertainty_mm"], setup.rig and setup.rig.camera
+        error, camera = kb.width_uncertainty_mm, setup.rig and setup.rig.camera
         scale = TARGET_SCALE if camera and camera.calibration else TYPED_SCALE
-        further = 2 * section.arm_at(abs(kb["from_midspan_mm"]) + CRACK_PLACE)
+        further = 2 * section.arm_at(abs(kb.from_midspan_mm) + CRACK_PLACE)
         changed = {
             "camera": (f"{error:.2g} mm", value(width_error=error)),
             "camera's scale": (f"{scale:g} %", value(width_error=shown * scale / 100)),
             "pictures' times": (
-                f"{kb['timing_uncertainty_s']:.2g} s",
-                value(width_error=shown * kb["timing_percent"] / 100),
+                f"{kb.timing_uncertainty_s:.2g} s",
+                value(width_error=shown * kb.timing_percent / 100),
             ),
             "crack's place": (f"{CRACK_PLACE:g} mm", value(replace(s, shear_span=max(further, 1.0)))),
         }
@@ -105,12 +106,12 @@ def budget(analyzer: Analyzer, section: Section, kb: Json) -> Json | None:
     }
     parts = [(name, amount, abs(result - value())) for name, (amount, result) in changed.items()]
     standard = math.hypot(*(effect for _, _, effect in parts))
-    return {
-        "standard": standard,
-        "expanded": 2 * standard,
-        "budget": [
-            {"source": name, "uncertainty": amount, "effect": effect}
+    return Uncertainty(
+        standard=standard,
+        expanded=2 * standard,
+        budget=tuple(
+            Contribution(name, amount, effect)
             for name, amount, effect in sorted(parts, key=lambda part: -part[2])
             if effect > 1e-12
-        ],
-    }
+        ),
+    )

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -14,8 +14,10 @@ from daq.cli.app import AsJson, InfluxUrl, MqttUrl, StationName, Units, app, opt
 from daq.cli.progress import progress
 from daq.errors import InputError
 from daq.files.unit_systems import System
+from daq.json_values import to_json
 
 if TYPE_CHECKING:
+    from daq.analysis.types.result import Result
     from daq.logs.opening import Opened
     from daq.logs.options import Options
 
@@ -126,14 +128,12 @@ def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def report_result(
-    found: dict[str, Any], as_json: bool, said: Sequence[str] = (), units: System = System.SI
+    found: "Result", as_json: bool, said: Sequence[str] = (), units: System = System.SI
 ) -> None:
-    from daq.json_values import finite
-
-    for warning in (found["damage"], *found["warnings"]):
+    for warning in (found.damage, *found.warnings):
         if warning and warning not in said:
             say(units.words(warning))
-    show(finite(found), as_json, lambda result: plain_text.result(result, units))
+    show(to_json(found), as_json, lambda _: plain_text.result(found, units))
 
 
 @app.command()
@@ -143,7 +143,7 @@ def analyze(file: File, reading: Reading, units: Units = System.SI, as_json: AsJ
     opened = reading.open(file)
     with progress("Analysing") as advance:
         evaluation = opened.evaluation(advance)
-    report_result(evaluation.result(), as_json, opened.account, units)
+    report_result(evaluation.conclusion(), as_json, opened.account, units)
 
 
 @app.command("import")
@@ -161,7 +161,9 @@ def import_log(
     opened = reading.open(file)
     save(out, opened.setup, opened.entries())
     say(f"Wrote {out}")
-    report_result(evaluate_recording(out).result() | {"damage": opened.damage}, as_json, opened.account)
+    report_result(
+        replace(evaluate_recording(out).conclusion(), damage=opened.damage), as_json, opened.account
+    )
 
 
 @app.command()

@@ -13,9 +13,10 @@ from daq.cli.analyse import Reading, reads_logs
 from daq.cli.app import AsJson, app, option, positive, say, show
 from daq.cli.progress import progress
 from daq.errors import InputError
-from daq.json_values import finite
+from daq.json_values import to_json
 
 if TYPE_CHECKING:
+    from daq.analysis.types.result import Result
     from daq.vision.gauge import Measurement
     from daq.vision.geometry import Geometry
     from daq.vision.sequence import Shot
@@ -117,12 +118,12 @@ def cracks(
         )
     warnings += _odd(frames)
     found = {"span_mm": [round(x, 1) for x in gauge.span], "frames": frames, "warnings": warnings}
-    if joining:
-        found["result"] = result = finite(joining.result(out))
-        warnings += result["warnings"]
+    if result := joining.result(out) if joining else None:
+        found["result"] = to_json(result)
+        warnings += result.warnings
     for warning in warnings:
         say(warning)
-    show(found, as_json, _in_words)
+    show(found, as_json, lambda _: _in_words(found, result))
 
 
 def _odd(frames: list[dict[str, Any]]) -> Iterator[str]:
@@ -172,7 +173,7 @@ def _frame(shot: "Shot", measured: "Measurement") -> dict[str, Any]:
     }
 
 
-def _in_words(found: dict[str, Any]) -> str:
+def _in_words(found: dict[str, Any], result: "Result | None") -> str:
     frames = [frame | {"time_s": frame.get("test_time_s", frame["time_s"])} for frame in found["frames"]]
     longest = max(len(frame["file"]) for frame in frames)
     lines, widest = [], dict[int, dict[str, Any]]()
@@ -197,4 +198,4 @@ def _in_words(found: dict[str, Any]) -> str:
         f"Pictures: {len(frames)}, of which {withheld} withheld. "
         f"Cracks were looked for from x = {left:.0f} to {right:.0f} mm."
     )
-    return "\n".join(lines + (["", plain_text.result(found["result"])] if "result" in found else []))
+    return "\n".join(lines + (["", plain_text.result(result)] if result else []))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq.analysis.evaluation import Evaluation, evaluate
+from daq.analysis.types.result import Result
 from daq.camera.measuring import KeyPictures, Measurer, View
 from daq.errors import InputError
 from daq.events.camera import CameraEvent, PictureMeasured, ReferenceTaken
@@ -99,13 +100,13 @@ class Joining:
             "Check --first-at."
         ]
 
-    def result(self, out: Path | None) -> Json:
+    def result(self, out: Path | None) -> Result:
         opened, last = self._opened, self._events[-1].time
         events = [*self._events, *(replace(key, time=last) for key in self._keys.end())]
         evaluation = evaluate(opened.setup, lambda: joined(opened.entries(), events))
         evaluation.damage = opened.damage
-        found = evaluation.result()
-        found["warnings"] += self._doubts(evaluation)
+        found = evaluation.conclusion()
+        found = replace(found, warnings=(*found.warnings, *self._doubts(evaluation)))
         if out:
             save(out, opened.setup, joined(opened.entries(), events))
         return found

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from daq import operating_system
 from daq.analysis.evaluation import evaluate_recording
+from daq.analysis.types.result import Result
 from daq.cli.app import say
 from daq.cli.terminal import Terminal
 from daq.errors import InputError
 from daq.events.states import State
 from daq.files.rig import Rig
-from daq.json_values import Json
 from daq.logs.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.procedure.plan import plan
@@ -102,7 +102,7 @@ async def _watch(
             await asyncio.wait([ending], timeout=LAST_LOOK)
 
 
-def conduct(job: Job, network: NetworkOutputs, front: Front | None) -> Json:
+def conduct(job: Job, network: NetworkOutputs, front: Front | None) -> Result:
     """One test, to its result."""
     setup = job.setup
     assert setup.specimen and setup.method
@@ -113,7 +113,7 @@ def conduct(job: Job, network: NetworkOutputs, front: Front | None) -> Json:
             f"{job.path}: exists already, and a recording is never overwritten. Choose another --out."
         )
 
-    async def main() -> Json:
+    async def main() -> Result:
         service = Service(setup.rig, network)
         async with _running(service, front) as ending:
             live = await service.begin(job)
@@ -125,15 +125,15 @@ def conduct(job: Job, network: NetworkOutputs, front: Front | None) -> Json:
             say(f"Mind: {live.process.trouble}.")
         if live.process.error:
             say(f"The test broke off: {live.process.error}")
-        return (evaluate_recording(live.path) if live.lost else live.evaluation).result()
+        return (evaluate_recording(live.path) if live.lost else live.evaluation).conclusion()
 
     return operating_system.run(main())
 
 
-def follow_log(follower: Follower, idle: float | None, front: Front | None) -> Json:
+def follow_log(follower: Follower, idle: float | None, front: Front | None) -> Result:
     """Another program's test, to its result."""
 
-    async def main() -> Json:
+    async def main() -> Result:
         service = Service(None, NetworkOutputs.of(None, "follow", None, None))
         async with _running(service, front) as ending:
             followed = await service.follow(follower, idle)
@@ -145,7 +145,7 @@ def follow_log(follower: Follower, idle: float | None, front: Front | None) -> J
             raise InputError(f"{followed.error} The rows before that are kept in {follower.out}.")
         for line in follower.account:
             say(line)
-        return followed.evaluation.result()
+        return followed.evaluation.conclusion()
 
     return operating_system.run(main())
 

@@ -1,9 +1,14 @@
 """Results as text for the terminal."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from daq.files.unit_systems import System
+
+if TYPE_CHECKING:
+    from daq.analysis.types.camera import CameraResult
+    from daq.analysis.types.result import Result
+    from daq.analysis.types.series import Series
 
 Json = dict[str, Any]
 THEIR_OWN = ("Excluded",)
@@ -90,75 +95,71 @@ def design(d: Json) -> str:
     )
 
 
-def _camera(camera: Json) -> Iterator[tuple[str, str]]:
+def _camera(camera: "CameraResult") -> Iterator[tuple[str, str]]:
     from daq.results.narration import place_in_words
 
-    yield "Pictures", f"{camera['pictures']}, of which {camera['withheld']} withheld"
-    for crack in camera["cracks"]:
-        spread = f" +/- {crack['expanded']:.2f}" if crack["expanded"] else ""
-        kb = f"k_b {crack['kb']:.3f}{spread}" if crack["kb"] else "no k_b"
-        yield crack["gauge"], f"{place_in_words(crack['from_midspan_mm'])}: {kb}"
-    if found := camera["pattern"]:
-        yield "Widest crack", f"{found['widest']}, {found['widest_mm']:.3f} mm at {found['time_s']:.1f} s"
-    if found and found["spacing_mm"]:
-        yield "Characteristic width", f"{found['characteristic_width_mm']:.3f} mm"
-        yield "Crack spacing", f"{found['spacing_mm']:.0f} mm"
-    if check := camera["against_lvdt"]:
-        yield "Camera less LVDT 1", f"mean {check['mean_mm']:+.3f} mm, RMS {check['rms_mm']:.3f} mm"
+    yield "Pictures", f"{camera.pictures}, of which {camera.withheld} withheld"
+    for crack in camera.cracks:
+        spread = f" +/- {crack.expanded:.2f}" if crack.expanded else ""
+        kb = f"k_b {crack.kb:.3f}{spread}" if crack.kb else "no k_b"
+        yield crack.gauge, f"{place_in_words(crack.from_midspan_mm)}: {kb}"
+    if found := camera.pattern:
+        yield "Widest crack", f"{found.widest}, {found.widest_mm:.3f} mm at {found.time_s:.1f} s"
+    if found and found.spacing_mm:
+        yield "Characteristic width", f"{found.characteristic_width_mm:.3f} mm"
+        yield "Crack spacing", f"{found.spacing_mm:.0f} mm"
+    if check := camera.against_lvdt:
+        yield "Camera less LVDT 1", f"mean {check.mean_mm:+.3f} mm, RMS {check.rms_mm:.3f} mm"
 
 
-def result(r: Json, units: System = System.SI) -> str:
-    from daq.analysis.flags import MEANINGS
-
+def result(r: "Result", units: System = System.SI) -> str:
     rows = [
-        (name, f"{r[key]['load_kN']:.2f} kN at {r[key]['time_s']:.1f} s" if r[key] else "none")
-        for name, key in (("First crack", "first_crack"), ("Peak", "peak"), ("Failure", "failure"))
+        (name, f"{at.load_kN:.2f} kN at {at.time_s:.1f} s" if at else "none")
+        for name, at in (("First crack", r.first_crack), ("Peak", r.peak), ("Failure", r.failure))
     ]
-    kb, main = r["kb"], r["headline"]
+    kb, main = r.kb, r.headline
     if main:
-        spread = f" +/- {main['expanded']:.2f}" if main["expanded"] else ""
-        rows.append(("k_b", f"{main['value']:.3f}{spread} {main['what']}"))
+        spread = f" +/- {main.expanded:.2f}" if main.expanded else ""
+        rows.append(("k_b", f"{main.value:.3f}{spread} {main.what}"))
     else:
-        rows.append(("k_b", r["no_kb_because"]))
-    if kb and kb["load_kN"]:
+        rows.append(("k_b", r.no_kb_because or ""))
+    if kb and kb.load_kN:
         rows.append(
             (
                 "Read at",
-                f"{kb['load_kN']:.2f} kN, {kb['moment_kNm']:.2f} kN*m, {kb['bar_stress_MPa']:.1f} MPa",
+                f"{kb.load_kN:.2f} kN, {kb.moment_kNm:.2f} kN*m, {kb.bar_stress_MPa:.1f} MPa",
             )
         )
-    rows += [(f"k_b, {name}", f"{value:.3f}") for name, value in (main["parts"] if main else {}).items()]
-    rows += [
-        (name, "; ".join(f["words"] for f in c["faults"])) for name, c in r["health"].items() if c["faults"]
-    ]
-    rows += _camera(r["camera"]) if "camera" in r else ()
-    rows += [("Gauges differ by", figure(r["mape_percent"], 1, "%"))] * (r["mape_percent"] is not None)
-    rows += [(flag, MEANINGS[flag]) for flag in dict.fromkeys([*(kb["flags"] if kb else ()), *r["flags"]])]
-    rows += [("Excluded", r["excluded"])] * bool(r["excluded"])
-    rows += [("Accepted despite", r["excluded_by_method"])] * bool(
-        r["excluded_by_method"] and not r["excluded"]
-    )
-    outcome = r["outcome"] + (f" ({units.words(r['reason'])})" if r["reason"] else "")
+    rows += [(f"k_b, {name}", f"{value:.3f}") for name, value in (main.parts if main else {}).items()]
+    rows += [(name, "; ".join(f.words for f in c.faults)) for name, c in r.health.items() if c.faults]
+    rows += _camera(r.camera) if r.camera else ()
+    rows += [("Gauges differ by", figure(r.mape_percent, 1, "%"))] * (r.mape_percent is not None)
+    rows += [(flag, flag.meaning) for flag in r.all_flags]
+    if r.excluded:
+        rows.append(("Excluded", r.excluded))
+    elif r.excluded_by_method:
+        rows.append(("Accepted despite", r.excluded_by_method))
+    outcome = r.outcome + (f" ({units.words(r.reason)})" if r.reason else "")
     return (
-        f"{r['specimen'] or 'Unknown specimen'}{' (simulated)' * r['simulated']}: {outcome}, "
-        f"{r['samples']} samples in {r['duration_s']:.0f} s\n{table(rows, units)}"
+        f"{r.specimen or 'Unknown specimen'}{' (simulated)' * r.simulated}: {outcome}, "
+        f"{r.samples} samples in {r.duration_s:.0f} s\n{table(rows, units)}"
     )
 
 
-def series(s: Json) -> str:
+def series(s: "Series", files: Sequence[str], simulated: bool) -> str:
     from daq.analysis.series import in_words
 
     beams = [("Beam", "k_b", "")] + [
-        (b["specimen"] or b["file"], figure(b["kb"], 3), b["remarks"]) for b in s["beams"]
+        (b.specimen or file, figure(b.kb, 3), b.remarks) for b, file in zip(s.beams, files, strict=True)
     ]
     spread = (
-        f" +/- {s['uncertainty']['expanded']:.3f} (95 %), SD {s['sd']:.3f}, COV {s['cov_percent']:.1f} %"
-        if s["uncertainty"]
+        f" +/- {s.uncertainty.expanded:.3f} (95 %), SD {s.sd:.3f}, COV {s.cov_percent:.1f} %"
+        if s.uncertainty
         else ""
     )
-    design = "; ".join(f"{value:.2f} ({name})" for name, value in s["design_values"].items())
-    mean = f"Mean k_b {figure(s['mean'], 3)}{spread}, from {s['count']} of {len(s['beams'])} beams"
-    lines = [f"{mean}{' (simulated)' * s['simulated']}", *in_words(s), f"Design values: {design}"]
+    design = "; ".join(f"{value:.2f} ({name})" for name, value in s.design_values.items())
+    mean = f"Mean k_b {figure(s.mean, 3)}{spread}, from {s.count} of {len(s.beams)} beams"
+    lines = [f"{mean}{' (simulated)' * simulated}", *in_words(s), f"Design values: {design}"]
     return f"{table(beams)}\n\n" + "\n".join(lines).replace("±", "+/-")
 
 

@@ -63,7 +63,8 @@ def design(
     if Path(kb).is_file():
         from daq.analysis.evaluation import evaluate_recording
 
-        value = (evaluate_recording(Path(kb)).result()["kb"] or {}).get("value", 0.0)
+        measured = evaluate_recording(Path(kb)).conclusion().kb
+        value = measured.value if measured else 0.0
     else:
         value = (units.split(kb) or (0.0,))[0]
     if not 0.05 <= value <= 10:

@@ -12,6 +12,7 @@ from daq.cli.analyse import recordings, report_result
 from daq.cli.app import AsJson, Units, app, printable, say, show
 from daq.errors import InputError
 from daq.files.unit_systems import System
+from daq.json_values import finite, to_json
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or a folder of them.")]
 Within = Annotated[str, typer.Option(help="The wanted precision of the mean.")]
@@ -90,7 +91,7 @@ def amend(
     if dry_run:
         show(asdict(effect), as_json, lambda _: f"{effect.words} Nothing was written.")
         return
-    report_result(evaluate_recording(file).result(), as_json, effect.doubts, units)
+    report_result(evaluate_recording(file).conclusion(), as_json, effect.doubts, units)
     if as_json:
         say(effect.words)
     else:
@@ -124,14 +125,17 @@ def series(files: Files, within: Within = "10 %", units: Units = System.SI, as_j
     """The mean k_b of several beams, its interval, and how many more it needs."""
     from daq.analysis.evaluation import evaluate_recording
     from daq.analysis.series import refuse_mixing, series
-    from daq.json_values import finite
 
     wanted, paths = _share(within), real_tests(files)
-    results = [evaluate_recording(path).result() for path in paths]
+    results = [evaluate_recording(path).conclusion() for path in paths]
     refuse_mixing(results, [path.name for path in paths])
-    found = series(results, wanted) | {"simulated": results[0]["simulated"]}
-    found["beams"] = [{"file": str(path)} | beam for path, beam in zip(paths, found["beams"], strict=True)]
-    show(finite(found), as_json, lambda s: units.words(plain_text.series(s)))
+    found, names, simulated = series(results, wanted), list(map(str, paths)), results[0].simulated
+    beams = [{"file": name} | to_json(beam) for name, beam in zip(names, found.beams, strict=True)]
+    show(
+        to_json(found) | {"beams": beams, "simulated": simulated},
+        as_json,
+        lambda _: units.words(plain_text.series(found, names, simulated)),
+    )
 
 
 @app.command()
@@ -174,7 +178,7 @@ def report(
     wanted, paths = _share(within), real_tests(files)
     if not issue:
         found = build.write(build.beams_of(paths), out, cover, units, wanted)
-        show({"file": str(out), "series": found}, as_json, lambda _: f"Wrote {out}")
+        show({"file": str(out), "series": finite(found)}, as_json, lambda _: f"Wrote {out}")
         return
     if cover.lab is None or out.suffix.lower() != ".pdf":
         raise InputError("--issue: needs --lab, and an --out that ends in .pdf.")
@@ -183,8 +187,12 @@ def report(
         scratch.touch()  # or the report could be issued, and then not be handed over
         entry, beams = issuing.issue(register, paths, cover, units, why, wanted)
         shutil.copyfile(register.as_issued(entry["file"]), scratch)
-    found = {beams[0].result["series"] or "": summary([beam.result for beam in beams])}
+    found = {beams[0].result.series or "": summary([beam.result for beam in beams])}
     issued = (
         f"Issued report {entry['number']}, revision {entry['revision']}, as {register.path / entry['file']}"
     )
-    show({"file": str(out), "series": found, "issued": entry}, as_json, lambda _: f"{issued}\nWrote {out}")
+    show(
+        {"file": str(out), "series": finite(found), "issued": entry},
+        as_json,
+        lambda _: f"{issued}\nWrote {out}",
+    )

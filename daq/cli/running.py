@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from daq import diagnostics
+from daq.analysis.types.result import Result
 from daq.cli.analyse import File, Reading, reads_logs, report_result
 from daq.cli.app import (
     AsJson,
@@ -24,6 +25,7 @@ from daq.cli.app import (
     positive,
 )
 from daq.errors import InputError
+from daq.events.outcomes import Outcome
 
 DEMO_SPEED = 22.0
 Out = Annotated[
@@ -97,9 +99,9 @@ def run(
     _conclude(conduct(job, network, None if headless else Front(host, port, not no_browser)), as_json)
 
 
-def _conclude(found: dict[str, object], as_json: bool) -> None:
+def _conclude(found: Result, as_json: bool) -> None:
     report_result(found, as_json)
-    raise typer.Exit(found["outcome"] != "completed")
+    raise typer.Exit(found.outcome is not Outcome.COMPLETED)
 
 
 @app.command()

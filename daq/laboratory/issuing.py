@@ -39,7 +39,7 @@ def _same_tests(entry: Entry, beams: Sequence[Beam]) -> bool:
         for beam in beams
         for was in entry.beams
     )
-    return shared and entry.simulated == beams[0].result["simulated"]
+    return shared and entry.simulated == beams[0].result.simulated
 
 
 def _covered(register: Register, beams: Sequence[Beam], cover: Cover, why: str) -> Cover:
@@ -110,8 +110,8 @@ def _file(register: Register, beams: Sequence[Beam], cover: Cover, units: System
         customer=cover.customer,
         sampling=cover.sampling,
         replaces=cover.replaces,
-        mean=series([beam.result for beam in beams])["mean"],
-        simulated=beams[0].result["simulated"],
+        mean=series([beam.result for beam in beams]).mean,
+        simulated=beams[0].result.simulated,
         file=waiting.stem,
         sha256=checksum(waiting),
         beams=[

@@ -12,7 +12,7 @@ from daq.events.event import Entry
 from daq.files.document import Text
 from daq.files.setup import now
 from daq.files.unit_systems import System
-from daq.json_values import Json, finite
+from daq.json_values import Json
 from daq.laboratory import library
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.summary import CLOSED, summary_of
@@ -66,7 +66,7 @@ def _read(path: Path, progress: Progress, part: float = 1.0) -> Evaluation:
 
 
 def result(path: Path, progress: Progress) -> Json:
-    return dict(finite(_read(path, progress).result()))
+    return _read(path, progress).result()
 
 
 def overlay(path: Path, progress: Progress) -> Json:
@@ -79,7 +79,7 @@ def about(folder: DataFolder, path: Path, progress: Progress) -> Json:
     only_the_start = whole.name in rescued_from(folder.path) or whole.is_file()
     return {
         "test": summary_of(evaluation) | {"file": path.name} | (CLOSED if only_the_start else {}),
-        "result": finite(evaluation.result()),
+        "result": evaluation.result(),
         "specimen": setup.specimen and setup.specimen.as_json,
         "method": setup.method and setup.method.name,
         "drill": "drill" in setup.origin,

@@ -9,10 +9,11 @@ from pydantic import Field
 
 from daq.analysis import series
 from daq.analysis.evaluation import evaluate_recording
+from daq.analysis.types.result import Result
 from daq.errors import InputError
 from daq.files.document import Table, Text
 from daq.files.unit_systems import System
-from daq.json_values import Json, finite
+from daq.json_values import Json, finite, to_json
 from daq.laboratory.details import laboratory
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.past_tests import why_apart
@@ -52,10 +53,14 @@ def _version(sizes: Sequence[int]) -> str:
 
 
 @functools.lru_cache(200)
-def _beam(path: Path, size: int, changed: int) -> tuple[Json, Json]:
+def _beam(path: Path, size: int, changed: int) -> tuple[Result, Json]:
     evaluation = evaluate_recording(path)
-    result, columns, specimen = evaluation.result(), curves(evaluation.analyzer), evaluation.setup.specimen
-    gauge = result["kb"]["gauge"] if result["kb"] else "crack1"
+    result, columns, specimen = (
+        evaluation.conclusion(),
+        curves(evaluation.analyzer),
+        evaluation.setup.specimen,
+    )
+    gauge = result.kb.gauge if result.kb else "crack1"
     return result, {
         "curves": {"width_mm": columns.get(f"{gauge}_face_mm")}
         | {name: columns.get(name) for name in CURVES},
@@ -76,8 +81,10 @@ def statistics(folder: DataFolder, chosen: Chosen, progress: Progress) -> Json:
     results = [result for result, _ in read]
     series.refuse_mixing(results)
     found = series.series(results, within)
-    beams = [beam | own for beam, (_, own) in zip(found["beams"], read, strict=True)]
-    return dict(finite(found | {"beams": beams, "words": series.in_words(found), "version": _version(sizes)}))
+    beams = [to_json(beam) | own for beam, (_, own) in zip(found.beams, read, strict=True)]
+    return dict(
+        finite(to_json(found) | {"beams": beams, "words": series.in_words(found), "version": _version(sizes)})
+    )
 
 
 def write_report(

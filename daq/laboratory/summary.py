@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
-from daq.analysis.series import beam_kb, remarks
+from daq.analysis.series import remarks
 from daq.errors import InputError
 from daq.events.event import Readdressed
 from daq.files.specimen import Specimen
@@ -45,25 +45,29 @@ def summarise(path: Path, progress: Progress = unheard) -> Json:
 
 
 def summary_of(evaluation: Evaluation) -> Json:
-    result, setup = evaluation.result(), evaluation.setup
+    result, setup = evaluation.conclusion(), evaluation.setup
     wired, done = setup.rig and not setup.rig.simulated, evaluation.analyzer.progress.done
     moved = evaluation.of_type(Readdressed)
-    shown = {key: result[key] for key in ("specimen", "series", "method", "outcome", "simulated", "excluded")}
     return dict(
         finite(
-            shown
-            | {
+            {
+                "specimen": result.specimen,
+                "series": result.series,
+                "method": result.method,
+                "outcome": result.outcome,
+                "simulated": result.simulated,
+                "excluded": result.excluded,
                 "run": setup.run,
                 "drill": "drill" in setup.origin,
                 "beam": setup.specimen and beam_version(setup.specimen),
                 "started": setup.started,
                 "example": "example" in setup.origin or "drill" in setup.origin,
-                "kb": beam_kb(result),
-                "flags": result["kb"]["flags"] if result["kb"] else result["flags"],
+                "kb": result.beam_kb,
+                "flags": result.main_flags,
                 "remarks": remarks(result),
-                "peak_kN": result["peak"] and result["peak"]["load_kN"],
+                "peak_kN": result.peak and result.peak.load_kN,
                 "left_at_kN": _left_loaded(evaluation) if wired else None,
-                "can_go_on": bool(wired and result["steps"] and not done),
+                "can_go_on": bool(wired and result.steps and not done),
                 "can_unload": bool(wired and done and not setup.manual),
                 "addresses": as_typed(moved[-1] if moved else places(setup.rig))
                 if wired and setup.rig

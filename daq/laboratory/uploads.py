@@ -3,6 +3,7 @@
 import contextlib
 import re
 import secrets
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,7 +16,7 @@ from daq.files import units
 from daq.files.document import Name, Position, Table, Text
 from daq.files.log_choice import LogChoice
 from daq.files.specimen import Specimen
-from daq.json_values import Json, finite
+from daq.json_values import Json, finite, to_json
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import file_stem, fresh_recording, same_name
 from daq.logs import preview
@@ -151,16 +152,16 @@ def _read(folder: DataFolder, path: Path, reading: Reading, found: Json, progres
     progress(f"Analysing {reading.name}", 0.4)
     log = Log(path, options, table)
     evaluation = evaluate(log.setup, lambda: log)
-    result, doubt = evaluation.result(), log.channels.roles.doubt
+    result, doubt = evaluation.conclusion(), log.channels.roles.doubt
     found |= {
         "account": [
             for_the_page(line.replace("; --", ". --"))
             for line in log.account()
-            if line not in result["warnings"]
+            if line not in result.warnings
         ],
-        "warnings": [for_the_page(w) for w in result["warnings"] if not w.endswith(doubt or "\0")],
+        "warnings": [for_the_page(w) for w in result.warnings if not w.endswith(doubt or "\0")],
         "question": doubt and for_the_page(doubt),
-        "result": result | {"warnings": []},
+        "result": to_json(replace(result, warnings=())),
         "curves": curves(evaluation.analyzer),
     }
     if reading.remember and not doubt:

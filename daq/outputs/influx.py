@@ -58,15 +58,14 @@ def lines(item: Item, station: str) -> Iterator[str]:
     elif item.topic == "event":
         fields = _fields({"time_s": body["time_s"], "data": json.dumps(body["data"])})
         yield f"event,id={body['id']},kind={body['kind']},{tags} {fields} {stamp(body['time_s'])}"
-    else:
-        kb, peak = body["kb"] or {}, body["peak"] or {}
+    elif result := item.result:
         numbers = {
-            "kb": kb.get("value"),
-            "peak_kN": peak.get("load_kN"),
-            "samples": body["samples"],
-            "outcome": body["outcome"],
+            "kb": result.kb.value if result.kb else None,
+            "peak_kN": result.peak.load_kN if result.peak else None,
+            "samples": result.samples,
+            "outcome": result.outcome,
         }
-        flags = ",".join(kb["flags"] if kb else body["flags"])
+        flags = ",".join(result.main_flags)
         yield f"result,{tags} {_fields(numbers | {'flags': flags})} {stamp(0)}"
 
 

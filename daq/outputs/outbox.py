@@ -12,12 +12,13 @@ import numpy as np
 
 from daq.analysis.criteria import Criteria
 from daq.analysis.evaluation import Evaluation, evaluate_recording
+from daq.analysis.types.result import Result
 from daq.errors import InputError
 from daq.events.camera import KeyPicture, PictureMeasured
 from daq.events.codec import encode
 from daq.events.event import CommandGiven, Event, MicroscopeView, TargetCrossed
 from daq.events.samples import Block
-from daq.json_values import Json, finite
+from daq.json_values import Json, finite, to_json
 from daq.recording.reader import Reader
 from daq.results.arrays import numeric_columns
 
@@ -34,6 +35,7 @@ class Item:
     topic: str
     body: Json
     began: float  # the test's time zero, in seconds since 1970
+    result: Result | None = None  # what the body says, on that topic
 
 
 @dataclass
@@ -112,13 +114,14 @@ class Outbox:
                 if self._evaluation.analyzer.progress.amended
                 else self._evaluation
             )
-            self._add("result", "result", evaluation.result())
+            result = evaluation.conclusion()
+            self._add("result", "result", to_json(result), result)
             self.close()
             if source.rescued() in (None, source.path):
                 self.sources.popleft()
             self.measure()
 
-    def _add(self, topic: str, number: object, body: Json) -> None:
+    def _add(self, topic: str, number: object, body: Json, result: Result | None = None) -> None:
         setup = self._evaluation.setup
         names = {
             "id": f"{setup.run}-{number}",
@@ -126,7 +129,12 @@ class Outbox:
             "specimen": setup.specimen and setup.specimen.id,
         }
         self.unsent.append(
-            Item(topic, finite(names | body), datetime.datetime.fromisoformat(setup.started).timestamp())
+            Item(
+                topic,
+                finite(names | body),
+                datetime.datetime.fromisoformat(setup.started).timestamp(),
+                result,
+            )
         )
 
     def _samples(self, block: Block) -> None:

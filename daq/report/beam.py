@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
-from daq.analysis.flags import MEANINGS
+from daq.analysis.types.kb import Kb, SlopeKb
+from daq.analysis.types.result import Result
 from daq.files.specimen import Specimen
-from daq.json_values import Json
 from daq.mechanics.section import Section
 from daq.report import calculation, cracks, figures, health, prediction
 from daq.report.departures import departures
@@ -18,10 +18,10 @@ from daq.results.narration import THEIR_OWN, history, narrate
 
 def answer(doc: Document, beam: Beam) -> None:
     result = beam.result
-    kb, main = result["kb"], result["headline"]
+    main = result.headline
     if main:
-        within = f" ± {main['expanded']:.2f}" if main["expanded"] else ""
-        doc.add("headline", f"k_b = {main['value']:.2f}{within}, {in_full(main['what'])}")
+        within = f" ± {main.expanded:.2f}" if main.expanded else ""
+        doc.add("headline", f"k_b = {main.value:.2f}{within}, {in_full(main.what)}")
         doc.add(
             "text",
             f'Of the beam "{beam.name}".'
@@ -29,35 +29,39 @@ def answer(doc: Document, beam: Beam) -> None:
         )
     else:
         doc.add("headline", "This test gave no k_b")
-        doc.add("text", f"Reason: {result['no_kb_because']}.")
-    for flag in dict.fromkeys([*(kb["flags"] if kb else ()), *result["flags"]]):
-        doc.add("text", f"Flag ({flag.replace('_', ' ')}): {MEANINGS[flag]}")
-    excluded, by_method = result["excluded"], result["excluded_by_method"]
+        doc.add("text", f"Reason: {result.no_kb_because}.")
+    for flag in result.all_flags:
+        doc.add("text", f"Flag ({flag.label}): {flag.meaning}")
+    excluded, by_method = result.excluded, result.excluded_by_method
     if excluded:
         doc.add("text", Own(f"Excluded from its series: {excluded}."))
     elif by_method:
         doc.add("text", f"The method excludes this beam: {by_method}. The engineer has accepted it.")
-    for warning in filter(None, (result["damage"], *result["warnings"])):
+    for warning in filter(None, (result.damage, *result.warnings)):
         doc.add("text", warning)
 
 
 def _summary(doc: Document, beam: Beam) -> None:
-    result, setup, main = beam.result, beam.evaluation.setup, beam.result["headline"]
+    result, setup, main = beam.result, beam.evaluation.setup, beam.result.headline
     loads = (
-        f"{name} {result[key]['load_kN']:.1f} kN" if result[key] else f"no {name}"
-        for name, key in (("first crack", "first_crack"), ("peak", "peak"), ("failure", "failure"))
+        f"{name} {at.load_kN:.1f} kN" if at else f"no {name}"
+        for name, at in (
+            ("first crack", result.first_crack),
+            ("peak", result.peak),
+            ("failure", result.failure),
+        )
     )
     rows: list[list[Cell]] = [
         ["Date of import" if "log" in setup.origin else "Date of test", setup.started[:16].replace("T", " ")],
-        ["Method and outcome", Own(f"{result['method'] or 'log of another system'}; {result['outcome']}")],
+        ["Method and outcome", Own(f"{result.method or 'log of another system'}; {result.outcome}")],
         ["Loads", ", ".join(loads)],
     ]
-    if result["mape_percent"] is not None:
-        rows.append(["LVDT 1 against LVDT 2", f"mean absolute difference {result['mape_percent']:.1f} %"])
-    if main and len(main["parts"]) > 1:
-        each = ", ".join(f"{name} {value:.2f}" for name, value in main["parts"].items())
-        rows.append(["The gauges in that mean", f"{each}; standard deviation {result['kb_sd']:.2f}"])
-    if width := result.get("characteristic_width_mm"):
+    if result.mape_percent is not None:
+        rows.append(["LVDT 1 against LVDT 2", f"mean absolute difference {result.mape_percent:.1f} %"])
+    if main and len(main.parts) > 1:
+        each = ", ".join(f"{name} {value:.2f}" for name, value in main.parts.items())
+        rows.append(["The gauges in that mean", f"{each}; standard deviation {result.kb_sd:.2f}"])
+    if width := result.characteristic_width_mm:
         rows.append(["Cracks read by hand", f"characteristic width {width:.2f} mm (mean + 1.28 SD)"])
     doc.table([], rows)
     doc.add("heading", "Departures from the method")
@@ -141,38 +145,39 @@ def _specimen(doc: Document, beam: Beam, specimen: Specimen, s: Section) -> None
         doc.add("text", f"Not stated: {'; '.join(missing)}.")
 
 
-def _analysis(doc: Document, result: Json) -> None:
-    if spread := result["uncertainty"]:
+def _criterion_row(kb: Kb) -> list[Cell]:
+    remarks = [flag.label for flag in kb.flags]
+    values: tuple[float, float | None, float | None]
+    if isinstance(kb, SlopeKb):
+        values = kb.value, None, None
+        remarks.insert(0, f"intercept {kb.intercept_mm:.3f} mm, R² {kb.r_squared:.3f}")
+    else:
+        values = kb.kb_calculated_stress, kb.kb_measured_stress, kb.kb_gergely_lutz
+    return [
+        kb.criterion + ", last cycle" * (kb.cycle == "last"),
+        kb.gauge,
+        Number(kb.width_mm),
+        Number(kb.bar_stress_MPa, 0),
+        *map(Number, values),
+        ", ".join(remarks),
+    ]
+
+
+def _analysis(doc: Document, result: Result) -> None:
+    if spread := result.uncertainty:
         doc.add("heading", "Uncertainty of k_b")
         doc.table(
             ["Source", "Standard uncertainty", "Effect on k_b"],
-            [[b["source"], b["uncertainty"], Number(b["effect"], 4)] for b in spread["budget"]],
+            [[b.source, b.uncertainty, Number(b.effect, 4)] for b in spread.budget],
         )
         doc.add(
             "text",
             (
-                f"Combined {spread['standard']:.3f}; expanded with a coverage factor of 2, "
-                f"{spread['expanded']:.3f}. Scatter between beams is not included."
+                f"Combined {spread.standard:.3f}; expanded with a coverage factor of 2, "
+                f"{spread.expanded:.3f}. Scatter between beams is not included."
             ),
         )
-    rows: list[list[Cell]] = []
-    for k in result["kb_by_criterion"]:
-        fit = (
-            [f"intercept {k['intercept_mm']:.3f} mm, R² {k['r_squared']:.3f}"] if k["load_kN"] is None else []
-        )
-        rows.append(
-            [
-                k["criterion"] + ", last cycle" * (k["cycle"] == "last"),
-                k["gauge"],
-                Number(k["width_mm"]),
-                Number(k["bar_stress_MPa"], 0),
-                Number(k.get("kb_calculated_stress", k["value"])),
-                Number(k.get("kb_measured_stress")),
-                Number(k.get("kb_gergely_lutz")),
-                ", ".join(fit + [flag.replace("_", " ") for flag in k["flags"]]),
-            ]
-        )
-    if rows:
+    if rows := [_criterion_row(kb) for kb in result.kb_by_criterion]:
         doc.add("heading", "k_b by each criterion")
         doc.table(
             ["Criterion", "Gauge", "w, mm", "f_f, MPa", "k_b", "From strain", "Gergely–Lutz", "Remarks"], rows
@@ -187,15 +192,15 @@ def _analysis(doc: Document, result: Json) -> None:
 
 def _record(doc: Document, beam: Beam) -> None:
     evaluation, result, setup = beam.evaluation, beam.result, beam.evaluation.setup
-    if rates := result.get("rates"):
+    if rates := result.rates:
         doc.add("heading", "Rates")
         doc.table(
             ["Step", "Set", "Achieved", "Unit"],
             [
                 [
-                    Own(r["step"]),
-                    *(doc.number(r[key], 2, r["unit"]) for key in ("set", "achieved")),
-                    doc.units.unit(r["unit"])[0],
+                    Own(r.step),
+                    *(doc.number(rate, 2, r.unit) for rate in (r.set, r.achieved)),
+                    doc.units.unit(r.unit)[0],
                 ]
                 for r in rates
             ],
@@ -205,7 +210,7 @@ def _record(doc: Document, beam: Beam) -> None:
     else:
         doc.add("heading", "Instruments and calibrations")
         doc.add(
-            "text", f"None is on record: the data is {'simulated' if result['simulated'] else 'from a log'}."
+            "text", f"None is on record: the data is {'simulated' if result.simulated else 'from a log'}."
         )
     health.section(doc, result)
     doc.add("heading", "Record")
@@ -220,7 +225,7 @@ def _record(doc: Document, beam: Beam) -> None:
         if "log" in setup.origin
         else f"at {setup.rate:g} Hz"
     )
-    made = f"made by kbdaq {setup.software}: {result['samples']} samples {source}"
+    made = f"made by kbdaq {setup.software}: {result.samples} samples {source}"
     doc.add("text", Own(f"Recording {beam.path.name}, {made}."))
     doc.add("text", f"SHA-256: {beam.checksum}")
 
@@ -228,7 +233,7 @@ def _record(doc: Document, beam: Beam) -> None:
 def chapter(doc: Document, beam: Beam, alone: bool) -> None:
     """The first page has the answer of a beam that is `alone`, and a series has its pictures together."""
     evaluation, result = beam.evaluation, beam.result
-    specimen, section, kb = evaluation.setup.specimen, evaluation.analyzer.section, result["kb"]
+    specimen, section, kb = evaluation.setup.specimen, evaluation.analyzer.section, result.kb
     doc.add("chapter", Own(f"Beam {beam.name}"))
     if alone:
         pictures(doc, [beam])
@@ -247,12 +252,12 @@ def chapter(doc: Document, beam: Beam, alone: bool) -> None:
         _specimen(doc, beam, specimen, section)
         if kb:
             doc.add("heading", "Calculation")
-            gauge = evaluation.setup.gauges.get(kb["gauge"])
+            gauge = evaluation.setup.gauges.get(kb.gauge)
             on_face = gauge is None or gauge.position == "tension face"
             doc.table(
                 calculation.HEAD, calculation.Calculation(specimen, section, doc.units).steps(kb, on_face)
             )
-            for name, correction in result["corrections_mm"].items():
+            for name, correction in result.corrections_mm.items():
                 doc.add("text", f"The microscope reading adds {correction:+.4f} mm to every value of {name}.")
         _analysis(doc, result)
         amended = evaluation.analyzer.progress.amended

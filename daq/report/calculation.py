@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
+from daq.analysis.types.kb import CameraKb, Kb, PointKb, SlopeKb
 from daq.files.specimen import Specimen
 from daq.files.unit_systems import KSI, System
-from daq.json_values import Json
 from daq.mechanics.section import Section
 from daq.report.document import Cell, Number
 
@@ -87,14 +87,14 @@ class Calculation:
             ],
         ]
 
-    def _from_slope(self, kb: Json, on_face: bool) -> list[list[Cell]]:
-        s, slope = self._s, kb["slope_mm_per_MPa"] * self.ksi / self.inch
+    def _from_slope(self, kb: SlopeKb, on_face: bool) -> list[list[Cell]]:
+        s, slope = self._s, kb.slope_mm_per_MPa * self.ksi / self.inch
         below = f"2{f' × {s.beta:.4f}' * on_face} × {self._length(s.cover_distance)}"
         return [
             [
                 "slope",
                 "least squares of w_g on f_f",
-                f"{kb['points']} points, R² {kb['r_squared']:.4f}",
+                f"{kb.points} points, R² {kb.r_squared:.4f}",
                 Number(slope, 6),
                 f"{self.mm}/{self.mpa}",
             ],
@@ -102,14 +102,14 @@ class Calculation:
                 "k_b",
                 f"slope E_f / (2{' β' * on_face} D)",
                 f"{slope:.6f} × {s.bar_modulus:.0f} / ({below})",
-                Number(kb["value"], 3),
+                Number(kb.value, 3),
                 "",
             ],
         ]
 
-    def _moment(self, kb: Json) -> tuple[list[Cell], float, float]:
+    def _moment(self, kb: PointKb) -> tuple[list[Cell], float, float]:
         """Its row, its value, and the inertia that goes with that."""
-        si, load = self._si, kb["load_kN"] / self._units.unit("kN")[1]
+        si, load = self._si, kb.load_kN / self._units.unit("kN")[1]
         arm, unit = (self.inch, "kip·in") if self._us else (1e3, "kN·m")
         size = 1e3 * self._units.unit("kN")[1] * arm
         formula, numbers = (
@@ -117,7 +117,7 @@ class Calculation:
             if 2 * si.shear_span == si.span
             else ("P a / 2", f"{load:.{2 + self.fine}f} × {si.shear_span / arm:.5g} / 2")
         )
-        offset = abs(kb.get("from_midspan_mm", 0.0))
+        offset = abs(kb.from_midspan_mm) if isinstance(kb, CameraKb) else 0.0
         if si.arm_at(offset) < si.shear_span / 2:
             formula = "P (L/2 − x) / 2, at x from midspan"
             numbers = f"{load:.{2 + self.fine}f} × ({si.span / 2 / arm:.5g} − {offset / arm:.5g}) / 2"
@@ -126,25 +126,25 @@ class Calculation:
                 f"{formula} + self-weight",
                 f"{numbers} + {si.moment_at(0.0, offset) / size:.2f}",
             )
-        moment = kb["moment_kNm"] * 1e6 / size
+        moment = kb.moment_kNm * 1e6 / size
         return (
             ["M", formula, numbers, Number(moment, 3), unit],
             moment,
             self._s.cracked_inertia / (1 if self._us else 1e6),
         )
 
-    def steps(self, kb: Json, on_face: bool) -> list[list[Cell]]:
-        if kb["load_kN"] is None:
+    def steps(self, kb: Kb, on_face: bool) -> list[list[Cell]]:
+        if isinstance(kb, SlopeKb):
             return self._section() + self._from_slope(kb, on_face)
         s, long, (row, moment, inertia) = self._s, self._length, self._moment(kb)
         stress, width, shown = (
-            kb["bar_stress_MPa"] / self.ksi,
-            kb["width_mm"] / self.inch,
-            kb["gauge_width_mm"] / self.inch,
+            kb.bar_stress_MPa / self.ksi,
+            kb.width_mm / self.inch,
+            kb.gauge_width_mm / self.inch,
         )
         how = (
             ["E_f × measured strain", f"{s.bar_modulus:.0f} × {stress / s.bar_modulus:.6f}"]
-            if kb["stress_from"] == "measured"
+            if kb.stress_from == "measured"
             else ["n M (d − c) / I_cr", f"{s.n:.4f} × {moment:.3f} × {long(s.depth - s.c)} / {inertia:.3f}"]
         )
         to_face = (
@@ -155,8 +155,8 @@ class Calculation:
             *self._section(),
             [
                 "w_g",
-                "the camera" if "from_midspan_mm" in kb else "the gauge, corrected",
-                f"{kb['gauge']} at {kb['time_s']:.1f} s",
+                "the camera" if isinstance(kb, CameraKb) else "the gauge, corrected",
+                f"{kb.gauge} at {kb.time_s:.1f} s",
                 *self._in_length(shown, 4),
             ],
             ["w", *to_face, *self._in_length(width, 3 + self.fine)],
@@ -166,7 +166,7 @@ class Calculation:
                 "k_b",
                 "w E_f / (2 f_f β D)",
                 f"{long(width, 3 + self.fine)} × {s.bar_modulus:.0f} / ({below})",
-                Number(kb["value"], 3),
+                Number(kb.value, 3),
                 "",
             ],
         ]

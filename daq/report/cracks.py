@@ -6,10 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from daq.analysis.evaluation import Evaluation
+from daq.analysis.types.camera import Pattern
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.result import Result
 from daq.events.camera import Occasion, PictureMeasured
 from daq.files.pictures import UNREADABLE, open_picture
 from daq.files.unit_systems import System
-from daq.json_values import Json
 from daq.report.document import Cell, Document, Number, Picture
 from daq.results.narration import place_in_words
 
@@ -48,64 +50,64 @@ def marked(jpeg: bytes, measured: PictureMeasured, units: System) -> Picture | N
     return Picture(data.getvalue())
 
 
-def in_words(pattern: Json) -> str:
-    count = len(pattern["widths_mm"])
+def in_words(pattern: Pattern) -> str:
+    count = len(pattern.widths_mm)
     if count < 2:
-        return f"one crack in view, of {pattern['widest_mm']:.2f} mm"
+        return f"one crack in view, of {pattern.widest_mm:.2f} mm"
     return (
-        f"{count} cracks in view, {pattern['spacing_mm']:.0f} mm apart; "
-        f"the widest {pattern['widest_mm']:.2f} mm; "
-        f"characteristic width {pattern['characteristic_width_mm']:.2f} mm (mean + 1.28 SD)"
+        f"{count} cracks in view, {pattern.spacing_mm:.0f} mm apart; "
+        f"the widest {pattern.widest_mm:.2f} mm; "
+        f"characteristic width {pattern.characteristic_width_mm:.2f} mm (mean + 1.28 SD)"
     )
 
 
-def _under(pattern: Json) -> str:
-    return "" if pattern["load_kN"] is None else f", under {pattern['load_kN']:.1f} kN"
+def _under(pattern: Pattern) -> str:
+    return "" if pattern.load_kN is None else f", under {pattern.load_kN:.1f} kN"
 
 
-def section(doc: Document, evaluation: Evaluation, result: Json) -> None:
-    camera, log, beam = result.get("camera"), evaluation.analyzer.camera, evaluation.analyzer.section
+def section(doc: Document, evaluation: Evaluation, result: Result) -> None:
+    camera, log, beam = result.camera, evaluation.analyzer.camera, evaluation.analyzer.section
     if not (camera and beam):
         return
     doc.add("heading", "Cracks, by the camera")
-    span = camera["span_mm"]
+    span = camera.span_mm
     seen = f", from {place_in_words(span[0])} to {place_in_words(span[1])}" if span else ""
     doc.add(
         "text",
-        f"The camera took {camera['pictures']} pictures{seen}, of which {camera['withheld']} were withheld. "
+        f"The camera took {camera.pictures} pictures{seen}, of which {camera.withheld} were withheld. "
         "Widths are at the tension face. Each crack's k_b rests on the moment at its own place.",
     )
     rows: list[list[Cell]] = []
-    for crack in camera["cracks"]:
-        kb = result["kb_by_gauge"][crack["gauge"]] or {}
-        flags = [flag.replace("_", " ") for flag in kb.get("flags", ()) if flag != "from_camera"]
+    for crack in camera.cracks:
+        kb = result.kb_by_gauge[crack.gauge]
+        flags = [flag.label for flag in (kb.flags if kb else ()) if flag is not Flag.FROM_CAMERA]
         rows.append(
             [
-                crack["gauge"],
-                place_in_words(crack["from_midspan_mm"]),
-                Number(crack["first_seen_kN"], 1),
-                Number(kb.get("load_kN"), 1),
-                Number(kb.get("moment_kNm")),
-                Number(crack["kb"]),
-                Number(crack["expanded"]),
+                crack.gauge,
+                place_in_words(crack.from_midspan_mm),
+                Number(crack.first_seen_kN, 1),
+                Number(kb.load_kN if kb else None, 1),
+                Number(kb.moment_kNm if kb else None),
+                Number(crack.kb),
+                Number(crack.expanded),
                 ", ".join(flags) if kb else "not reached",
             ]
         )
     doc.table(["Crack", "Place", "First seen, kN", "Load, kN", "M, kN·m", "k_b", "±", "Remarks"], rows)
-    if check := camera["against_lvdt"]:
+    if check := camera.against_lvdt:
         doc.add(
             "text",
-            f"On the crack at midspan, over {check['pictures']} pictures, the camera less LVDT 1 is "
-            f"{check['mean_mm']:+.3f} mm on average, with a root mean square of {check['rms_mm']:.3f} mm.",
+            f"On the crack at midspan, over {check.pictures} pictures, the camera less LVDT 1 is "
+            f"{check.mean_mm:+.3f} mm on average, with a root mean square of {check.rms_mm:.3f} mm.",
         )
-    if late := camera["late_s"]:
+    if late := camera.late_s:
         doc.add(
             "text", f"By the first crack, the pictures are dated late by {late[0]:.1f} to {late[1]:.1f} s."
         )
-    if camera["pattern"] and result["kb"] and result["kb"]["time_s"] is not None:
+    if camera.pattern and result.kb and result.kb.time_s is not None:
         doc.add(
             "text",
-            f"In the picture nearest to k_b{_under(camera['pattern'])}: {in_words(camera['pattern'])}.",
+            f"In the picture nearest to k_b{_under(camera.pattern)}: {in_words(camera.pattern)}.",
         )
     titles = {
         Occasion.FIRST_CRACK: "At the first crack",
@@ -115,5 +117,5 @@ def section(doc: Document, evaluation: Evaluation, result: Json) -> None:
     for occasion, title in titles.items():
         key, measured = log.keys.get(occasion, (None, None))
         if key and measured and (picture := marked(key.jpeg, measured, doc.units)):
-            pattern = camera["key_pictures"][occasion]
+            pattern = camera.key_pictures[occasion]
             doc.figure(picture, f"{title}{_under(pattern)}: {in_words(pattern)}.")

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from daq.analysis.evaluation import Evaluation
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.result import Result
 from daq.events.event import AlarmRaised, ChannelLost, Reopened, Untouched
-from daq.events.outcomes import ConditionMet, CyclesDone, EndedBy, Task
+from daq.events.outcomes import ConditionMet, CyclesDone, EndedBy, Outcome, Task
 from daq.files.document import presets
 from daq.files.method import Method, StandardBeam
-from daq.json_values import Json
 from daq.mechanics.section import Section
 from daq.procedure.checklist import overdue, unfit
 
@@ -21,23 +22,23 @@ def _time(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 120 else f"{round(seconds / 60, 1):g} min"
 
 
-def _measured(result: Json, manual: bool) -> Iterator[str]:
-    for r in result["rates"]:
-        ran = f'Step "{r["step"]}" ran at {r["achieved"]:.2f} {r["unit"]}'
-        if r["set"] is None:
+def _measured(result: Result, manual: bool) -> Iterator[str]:
+    for r in result.rates:
+        ran = f'Step "{r.step}" ran at {r.achieved:.2f} {r.unit}'
+        if r.set is None:
             yield f"{ran}; the method gives it a speed, and no travel was measured."
-        elif abs(r["achieved"] / r["set"] - 1) > RATE_TOLERANCE:
-            yield f"{ran} in place of {r['set']:g} {r['unit']}."
-    for t in result["targets"] if manual else ():
-        if abs(t["reached_kN"] - t["set_kN"]) > TARGET_TOLERANCE * t["set_kN"]:
-            yield f'Step "{t["step"]}" went to {t["reached_kN"]:.1f} kN in place of {t["set_kN"]:.1f} kN.'
-    for h in result["holds"]:
-        off = h["set_s"] and abs(h["duration_s"] - h["set_s"]) > HOLD_TOLERANCE * h["set_s"] + 1
-        lasted = f'Step "{h["step"]}" lasted {_time(h["duration_s"])}' + (
-            f" in place of {_time(h['set_s'])}" if off else ""
+        elif abs(r.achieved / r.set - 1) > RATE_TOLERANCE:
+            yield f"{ran} in place of {r.set:g} {r.unit}."
+    for t in result.targets if manual else ():
+        if abs(t.reached_kN - t.set_kN) > TARGET_TOLERANCE * t.set_kN:
+            yield f'Step "{t.step}" went to {t.reached_kN:.1f} kN in place of {t.set_kN:.1f} kN.'
+    for h in result.holds:
+        off = h.set_s and abs(h.duration_s - h.set_s) > HOLD_TOLERANCE * h.set_s + 1
+        lasted = f'Step "{h.step}" lasted {_time(h.duration_s)}' + (
+            f" in place of {_time(h.set_s)}" if h.set_s and off else ""
         )
         if manual:
-            yield f"{lasted}, with the load between {h['lowest_kN']:z.1f} and {h['highest_kN']:z.1f} kN."
+            yield f"{lasted}, with the load between {h.lowest_kN:z.1f} and {h.highest_kN:z.1f} kN."
         elif off:
             yield f"{lasted}."
 
@@ -64,7 +65,7 @@ def _interruptions(evaluation: Evaluation) -> Iterator[str]:
             )
 
 
-def departures(evaluation: Evaluation, result: Json) -> list[str]:
+def departures(evaluation: Evaluation, result: Result) -> list[str]:
     method, found = evaluation.setup.method, []
     if method is None:
         return ["The log does not record the method, so departures from it cannot be judged."]
@@ -92,7 +93,7 @@ def departures(evaluation: Evaluation, result: Json) -> list[str]:
     ):
         found.append(f"No shunt check was made of {', '.join(unchecked)}.")
     found += unfit(setup.rig, setup.names) if setup.rig else ()
-    if result["kb"] and "from_camera" in result["kb"]["flags"]:
+    if result.kb and Flag.FROM_CAMERA in result.kb.flags:
         found.append("The crack's width is from a camera, in place of an LVDT.")
     found += _measured(result, setup.manual)
     found += [f"Alarm at {alarm.time:.0f} s: {alarm.reason}." for alarm in evaluation.of_type(AlarmRaised)]
@@ -128,6 +129,6 @@ def departures(evaluation: Evaluation, result: Json) -> list[str]:
         else f"{name} gave no readings for a time."
         for name, late in sorted({(e.channel, bool(e.late)) for e in evaluation.of_type(ChannelLost)})
     ]
-    return found + [f"The test did not run to its end ({result['outcome']})."] * (
-        result["outcome"] != "completed"
+    return found + [f"The test did not run to its end ({result.outcome})."] * (
+        result.outcome is not Outcome.COMPLETED
     )

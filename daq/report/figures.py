@@ -13,8 +13,9 @@ from daq.analysis.camera_kb import camera_curve
 from daq.analysis.criteria import Criteria
 from daq.analysis.curve import NEAR_PEAK
 from daq.analysis.evaluation import Evaluation
+from daq.analysis.types.kb import CameraKb, Kb, PointKb
+from daq.analysis.types.series import Series
 from daq.files.unit_systems import System
-from daq.json_values import Json
 from daq.mechanics.section import DESIGN_VALUES
 from daq.report.document import Picture
 from daq.results.arrays import Columns, numeric_columns
@@ -88,14 +89,14 @@ def _columns(evaluation: Evaluation) -> Columns:
     return {"time_s": table[:, 0]} | numeric_columns(analyzer, table[:, 1:].T)
 
 
-def widths(evaluation: Evaluation, kb: Json | None, units: System) -> Picture:
+def widths(evaluation: Evaluation, kb: Kb | None, units: System) -> Picture:
     section, columns = evaluation.analyzer.section, _columns(evaluation)
     assert section
     figure, (left, right) = _panels(
         units, (FACE_WIDTH, "Moment, kN·m"), (FACE_WIDTH, "$k_b$, on first loading")
     )
     first_loading = columns["load_kN"] > NEAR_PEAK * np.fmax.accumulate(columns["load_kN"])
-    reach = max(2 * section.target_width, 1.2 * ((kb and kb["width_mm"]) or 0))
+    reach = max(2 * section.target_width, 1.2 * (kb.width_mm if isinstance(kb, PointKb) else 0))
     top = 1.2 * section.cracking_moment / 1e6
     for number, name in enumerate(evaluation.analyzer.gauges):
         width, colour, dash = columns[f"{name}_face_mm"], COLOURS[number % 6], DASHES[number % 3]
@@ -111,19 +112,20 @@ def widths(evaluation: Evaluation, kb: Json | None, units: System) -> Picture:
             width, np.where(first_loading, columns[f"{name}_kb"], np.nan), dash, color=colour, linewidth=1.1
         )
         top = float(np.fmax.reduce(columns["moment_kNm"][width <= reach], initial=top))
-    if kb and "from_midspan_mm" in kb:
-        width, moment, values = camera_curve(Criteria(evaluation.analyzer, section), kb["gauge"])
-        left.plot(width, moment / 1e6, ".", color=COLOURS[2], markersize=3, label=kb["gauge"])
+    if isinstance(kb, CameraKb):
+        width, moment, values = camera_curve(Criteria(evaluation.analyzer, section), kb.gauge)
+        left.plot(width, moment / 1e6, ".", color=COLOURS[2], markersize=3, label=kb.gauge)
         right.plot(width, values, ".", color=COLOURS[2], markersize=3)
         top = float(np.fmax.reduce(moment[width <= reach] / 1e6, initial=top))
     design = [0, reach / section.crack_width(section.bar_stress(1e6), 1.2)]
     left.plot([0, reach], design, "-.", color="grey", linewidth=0.8, label="$k_b$ = 1.2")
     right.axhline(1.2, linestyle="-.", color="grey", linewidth=0.8)
-    for axes, key, most in ((left, "moment_kNm", 1.1 * top), (right, "value", 2.5)):
+    for axes, most in ((left, 1.1 * top), (right, 2.5)):
         axes.axvline(section.target_width, color="black", linewidth=0.8)
         axes.set(xlim=(-0.03 * reach, reach), ylim=(0, most))
-        if kb and kb["width_mm"]:
-            axes.plot(kb["width_mm"], kb[key], "ko", markersize=4)
+    if isinstance(kb, PointKb) and kb.width_mm:
+        left.plot(kb.width_mm, kb.moment_kNm, "ko", markersize=4)
+        right.plot(kb.width_mm, kb.value, "ko", markersize=4)
     _legend(left, 4)
     return _png(figure)
 
@@ -140,33 +142,33 @@ def loading(evaluation: Evaluation, units: System) -> Picture:
     return _png(figure)
 
 
-def series(evaluations: Sequence[Evaluation], found: Json, units: System) -> Picture:
+def series(evaluations: Sequence[Evaluation], found: Series, units: System) -> Picture:
     """Beams are numbered as in the table."""
     figure, (left, right) = _panels(units, (FACE_WIDTH, "Moment, kN·m"), ("Beam", "$k_b$"))
     reach, top = 0.0, 1.0
-    for number, (evaluation, beam) in enumerate(zip(evaluations, found["beams"], strict=True), 1):
+    for number, (evaluation, beam) in enumerate(zip(evaluations, found.beams, strict=True), 1):
         columns, colour, section = (
             _columns(evaluation),
             COLOURS[(number - 1) % 6],
             evaluation.analyzer.section,
         )
-        if section and f"{beam['gauge']}_face_mm" in columns and len(load := columns["load_kN"]):
+        if section and f"{beam.gauge}_face_mm" in columns and len(load := columns["load_kN"]):
             first, reach = load >= np.fmax.accumulate(load), max(reach, 2 * section.target_width)
-            width, moment = columns[f"{beam['gauge']}_face_mm"][first], columns["moment_kNm"][first]
-            label = f"{number}" + " (left out)" * (not beam["counts"])
-            left.plot(width, moment, "-" if beam["counts"] else ":", color=colour, linewidth=1, label=label)
+            width, moment = columns[f"{beam.gauge}_face_mm"][first], columns["moment_kNm"][first]
+            label = f"{number}" + " (left out)" * (not beam.counts)
+            left.plot(width, moment, "-" if beam.counts else ":", color=colour, linewidth=1, label=label)
             top = float(np.fmax.reduce(moment[width <= reach], initial=top))
-        if beam["counts"]:
-            right.plot(number, beam["kb"], "o", color=colour, zorder=3)
+        if beam.counts and beam.kb is not None:
+            right.plot(number, beam.kb, "o", color=colour, zorder=3)
     left.set(xlim=(0, reach or 1), ylim=(0, 1.05 * top))
     count, design = len(evaluations), DESIGN_VALUES["ACI 440.11-22"]
     right.set(xlim=(0.4, count + 0.6), xticks=range(1, count + 1, count // 20 + 1))
-    if found["count"]:
-        right.axhline(found["mean"], color="black", linewidth=0.8, label="Mean")
-    if spread := found["uncertainty"]:
-        right.axhspan(found["mean"] - spread["expanded"], found["mean"] + spread["expanded"], color="#e3eef8")
+    if found.mean is not None:
+        right.axhline(found.mean, color="black", linewidth=0.8, label="Mean")
+        if spread := found.uncertainty:
+            right.axhspan(found.mean - spread.expanded, found.mean + spread.expanded, color="#e3eef8")
     right.axhline(design, linestyle="-.", color="grey", linewidth=0.8, label="ACI 440.11-22")
-    right.set_ylim(0, 1.15 * max(design, *(b["kb"] for b in found["beams"] if b["counts"]), 0))
+    right.set_ylim(0, 1.15 * max(design, *(b.kb or 0 for b in found.beams if b.counts), 0))
     if count <= 12:
         _legend(left, 5)
     _legend(right, 2)

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from daq.analysis import series
 from daq.analysis.evaluation import Evaluation
+from daq.analysis.types.result import Result
+from daq.analysis.types.series import Series
 from daq.errors import InputError
 from daq.files.laboratory import Laboratory
 from daq.files.specimen import Details, Specimen
-from daq.json_values import Json
 from daq.mechanics.section import DESIGN_VALUES
 from daq.report.departures import departures
 from daq.report.document import Cell, Document, Number, Own, Part
@@ -25,13 +26,13 @@ ONLY_THESE = "The results relate only to the items tested."
 class Beam:
     path: Path
     evaluation: Evaluation
-    result: Json
+    result: Result
     size: int  # these two are of the file as it was evaluated
     checksum: str
 
     @property
     def name(self) -> str:
-        return str(self.result["specimen"] or self.path.stem)
+        return self.result.specimen or self.path.stem
 
 
 @dataclass(frozen=True)
@@ -80,32 +81,30 @@ def letterhead(doc: Document, cover: Cover, beams: Sequence[Beam]) -> None:
         doc.parts.append(Part("letterhead", words, picture=logo))
 
 
-def answer(doc: Document, name: str, beams: Sequence[Beam], found: Json) -> None:
+def answer(doc: Document, name: str, beams: Sequence[Beam], found: Series) -> None:
     """For a series."""
-    of, spread = f' of series "{name}"' * bool(name), found["uncertainty"]
-    within = f" ± {spread['expanded']:.2f}" if spread else ""
+    of, spread = f' of series "{name}"' * bool(name), found.uncertainty
+    within = f" ± {spread.expanded:.2f}" if spread else ""
     doc.add(
         "headline",
-        f"Mean k_b = {Number(found['mean'])}{within}" if found["count"] else "These tests gave no k_b",
+        f"Mean k_b = {Number(found.mean)}{within}" if found.count else "These tests gave no k_b",
     )
     whats = dict.fromkeys(
-        in_full(b.result["headline"]["what"]).partition(",")[0] for b in beams if b.result["headline"]
+        in_full(b.result.headline.what).partition(",")[0] for b in beams if b.result.headline
     )
-    scatter = f" Standard deviation {found['sd']:.3f}, COV {found['cov_percent']:.1f} %." if spread else ""
+    scatter = f" Standard deviation {found.sd:.3f}, COV {found.cov_percent:.1f} %." if spread else ""
     doc.add(
         "text",
-        f"From {found['count']} of {len(beams)} beams{of}{''.join(f', {what}' for what in whats)}.{scatter}"
+        f"From {found.count} of {len(beams)} beams{of}{''.join(f', {what}' for what in whats)}.{scatter}"
         + " The ± is the expanded uncertainty, for about 95 % confidence." * bool(spread),
     )
     doc.add("text", " ".join(series.in_words(found)))
     rows: list[list[Cell]] = []
-    for number, (beam, one) in enumerate(zip(beams, found["beams"], strict=True), 1):
-        loads = [
-            Number(beam.result[key] and beam.result[key]["load_kN"], 1) for key in ("first_crack", "peak")
-        ]
-        amended = "amended" * bool(beam.evaluation.amendments and not one["excluded"])
-        remarks = "; ".join(filter(None, (one["remarks"], "stands apart" * one["stands_apart"], amended)))
-        rows.append([str(number), Own(beam.name), Number(one["kb"]), *loads, Own(remarks)])
+    for number, (beam, one) in enumerate(zip(beams, found.beams, strict=True), 1):
+        loads = [Number(at.load_kN if at else None, 1) for at in (beam.result.first_crack, beam.result.peak)]
+        amended = "amended" * bool(beam.evaluation.amendments and not one.excluded)
+        remarks = "; ".join(filter(None, (one.remarks, "stands apart" * one.stands_apart, amended)))
+        rows.append([str(number), Own(beam.name), Number(one.kb), *loads, Own(remarks)])
     doc.table(["No.", "Beam", "k_b", "First crack, kN", "Peak, kN", "Remarks"], rows)
 
 

@@ -93,15 +93,15 @@ def _gauges(
         events.append(GaugeInverted(time, change.invert, gauges[change.invert].sign > 0, entered))
     if change.use:
         then = evaluate_recording(path, more=[*also, *events]) if also or events else evaluation
-        gauge, result = then.analyzer.gauges.get(change.use), then.result()
+        gauge, result = then.analyzer.gauges.get(change.use), then.conclusion()
         if gauge is None:
-            if not result["kb_by_gauge"].get(change.use):
+            if not result.kb_by_gauge.get(change.use):
                 raise InputError(f"--use: {change.use} cannot give this beam's k_b: it gave no k_b.")
             return [*events, GaugeChosen(time, change.use, entered)]
-        kb, is_first = result["kb_by_gauge"][change.use], change.use == next(iter(gauges))
+        kb, is_first = result.kb_by_gauge[change.use], change.use == next(iter(gauges))
         if why := ("it gave no k_b" * (kb is None) if is_first else why_not(then.analyzer, gauge, kb)):
             raise InputError(f"--use: {change.use} cannot give this beam's k_b: {why}.")
-        by_gauge = result["kb_by_gauge"]
+        by_gauge = result.kb_by_gauge
         sound = [
             g.name for g in then.analyzer.twins(gauge) if not why_not(then.analyzer, g, by_gauge[g.name])
         ]

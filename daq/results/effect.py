@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from daq.analysis.evaluation import Evaluation
-from daq.analysis.series import beam_kb
+from daq.analysis.types.result import Result
 from daq.events.event import Event, MicroscopeRead
-from daq.json_values import Json
 from daq.procedure.instruments import PLAUSIBLE_DIFFERENCE
 from daq.results.narration import history
 
@@ -22,39 +21,29 @@ class Effect:
     record: str  # what the record is to say of the change
 
 
-def _counts(result: Json) -> bool:
-    return not result["excluded"] and result["headline"] is not None
-
-
-def _flags(result: Json) -> list[str]:
-    return list(dict.fromkeys([*(result["kb"]["flags"] if result["kb"] else ()), *result["flags"]]))
-
-
-def _doubts(was: Json, now: Json, events: Sequence[Event], later: set[str]) -> Iterator[str]:
+def _doubts(was: Result, now: Result, events: Sequence[Event], later: set[str]) -> Iterator[str]:
     for event in events:
         if not isinstance(event, MicroscopeRead) or event.gauge in later or event.shown is None:
             continue
         if abs(event.width - event.shown) > PLAUSIBLE_DIFFERENCE:
             yield f"LVDT {event.gauge[-1]} showed {event.shown:.3f} mm then, far from {event.width:.3f} mm."
-    old, new = beam_kb(was), beam_kb(now)
+    old, new = was.beam_kb, now.beam_kb
     if old and new is None:
-        yield f"The beam loses its k_b: {now['no_kb_because']}."
+        yield f"The beam loses its k_b: {now.no_kb_because}."
     elif old and new and abs(new / old - 1) > LARGE:
         yield f"That changes k_b by {100 * (new / old - 1):+.0f} %."
-    if added := [flag.replace("_", " ") for flag in _flags(now) if flag not in _flags(was)]:
+    if added := [flag.label for flag in now.all_flags if flag not in was.all_flags]:
         yield f"New flags: {', '.join(added)}."
-    yield from (warning for warning in now["warnings"] if warning not in was["warnings"])
+    yield from (warning for warning in now.warnings if warning not in was.warnings)
 
 
 def effect_of(before: Evaluation, after: Evaluation, events: Sequence[Event]) -> Effect:
-    was, now = before.result(), after.result()
-    old, new = ("none" if (value := beam_kb(result)) is None else f"{value:.3f}" for result in (was, now))
+    was, now = before.conclusion(), after.conclusion()
+    old, new = ("none" if (value := result.beam_kb) is None else f"{value:.3f}" for result in (was, now))
     words = f"k_b stays {old}." if old == new else f"k_b goes from {old} to {new}."
-    if _counts(was) != _counts(now):
-        words += (
-            " The beam now counts in its series." if _counts(now) else " The beam drops out of its series."
-        )
-    if was["series"] != now["series"]:
-        words += f' Its series becomes "{now["series"]}".' if now["series"] else " It is now in no series."
+    if was.counts != now.counts:
+        words += " The beam now counts in its series." if now.counts else " The beam drops out of its series."
+    if was.series != now.series:
+        words += f' Its series becomes "{now.series}".' if now.series else " It is now in no series."
     doubts = list(_doubts(was, now, events, set(before.setup.mounted_later)))
-    return Effect(beam_kb(was), beam_kb(now), words, doubts, history(after)[-1])
+    return Effect(was.beam_kb, now.beam_kb, words, doubts, history(after)[-1])

@@ -4,9 +4,9 @@ import random
 from dataclasses import dataclass
 
 from daq.analysis.evaluation import Evaluation
-from daq.analysis.flags import MEANINGS
+from daq.analysis.types.kb import PointKb
+from daq.analysis.types.result import Finding
 from daq.events.event import ChannelsZeroed, GaugeMounted
-from daq.json_values import Json
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,13 @@ def _zeroing(evaluation: Evaluation) -> Question:
     )  # fmt: skip
 
 
-def _cracking(evaluation: Evaluation, result: Json) -> Question:
-    crack, peak = result["first_crack"], result["peak"]
+def _cracking(evaluation: Evaluation, crack: Finding, peak: Finding) -> Question:
     return _ask(
-        min(crack["time_s"] + 2, evaluation.analyzer.time),
-        f"At {crack['load_kN']:.1f} kN the beam has just lost stiffness. What do you do?",
+        min(crack.time_s + 2, evaluation.analyzer.time),
+        f"At {crack.load_kN:.1f} kN the beam has just lost stiffness. What do you do?",
         "This is the first crack, and the bar now takes the tension. "
-        f"The beam went on to {peak['load_kN']:.1f} kN, "
-        f"{peak['load_kN'] / crack['load_kN']:.1f} times this load. "
+        f"The beam went on to {peak.load_kN:.1f} kN, "
+        f"{peak.load_kN / crack.load_kN:.1f} times this load. "
         "Keep your hands away while the ram moves.",
         "Let the test go on, and watch where the crack is",
         "Stop: the beam has failed",
@@ -50,17 +49,17 @@ def _cracking(evaluation: Evaluation, result: Json) -> Question:
     )
 
 
-def _crossing(kb: Json) -> Question:
-    value = kb["value"]
+def _crossing(kb: PointKb) -> Question:
+    value = kb.value
     return _ask(
-        kb["time_s"] + 0.5,
+        kb.time_s + 0.5,
         (
-            f"The crack has reached {kb['width_mm']:.2f} mm at the tension face, "
-            f"at {kb['load_kN']:.1f} kN. Which k_b is reported?"
+            f"The crack has reached {kb.width_mm:.2f} mm at the tension face, "
+            f"at {kb.load_kN:.1f} kN. Which k_b is reported?"
         ),
-        f"The first crossing counts. The moment was {kb['moment_kNm']:.2f} kN·m and the bar stress "
-        f"{kb['bar_stress_MPa']:.0f} MPa, "
-        f"so k_b = {value:.2f}, against 1.20 for design. " + " ".join(MEANINGS[flag] for flag in kb["flags"]),
+        f"The first crossing counts. The moment was {kb.moment_kNm:.2f} kN·m and the bar stress "
+        f"{kb.bar_stress_MPa:.0f} MPa, "
+        f"so k_b = {value:.2f}, against 1.20 for design. " + " ".join(flag.meaning for flag in kb.flags),
         "The one at this first crossing",
         "The one at failure",
         "The mean of all crossings",
@@ -68,9 +67,9 @@ def _crossing(kb: Json) -> Question:
 
 
 def questions(evaluation: Evaluation) -> list[Question]:
-    result, found = evaluation.result(), [_zeroing(evaluation)]
-    if result["first_crack"]:
-        found.append(_cracking(evaluation, result))
+    result, found = evaluation.conclusion(), [_zeroing(evaluation)]
+    if result.first_crack and result.peak:
+        found.append(_cracking(evaluation, result.first_crack, result.peak))
     for gauge in evaluation.analyzer.gauges.values():
         if gauge.reading and gauge.reading.shown is not None and not gauge.later:
             shown, width = gauge.sign * gauge.reading.shown, gauge.reading.width
@@ -103,17 +102,17 @@ def questions(evaluation: Evaluation) -> list[Question]:
                 "The target width",
             )
         )
-    if result["kb"] and result["kb"]["criterion_kind"] == "width":
-        found.append(_crossing(result["kb"]))
-    if failure := result["failure"]:
+    if isinstance(result.kb, PointKb) and result.kb.criterion_kind == "width":
+        found.append(_crossing(result.kb))
+    if (failure := result.failure) and result.peak:
         found.append(
             _ask(
-                min(failure["time_s"] + 1, evaluation.analyzer.time),
+                min(failure.time_s + 1, evaluation.analyzer.time),
                 (
-                    f"The load has fallen from {failure['load_kN']:.1f} kN and does not come back. "
+                    f"The load has fallen from {failure.load_kN:.1f} kN and does not come back. "
                     "What should the ram do?"
                 ),
-                f"The beam has failed, after a peak of {result['peak']['load_kN']:.1f} kN. "
+                f"The beam has failed, after a peak of {result.peak.load_kN:.1f} kN. "
                 "A ram that tried to hold the load would "
                 "run to the end of its stroke. Unload before anyone goes near.",
                 "Hold its position",

@@ -8,6 +8,7 @@ import pytest
 
 from daq import open_recording
 from daq.analysis.evaluation import evaluate, evaluate_recording
+from daq.analysis.types.kb import CameraKb
 from daq.analysis.uncertainty import budget
 from daq.errors import InputError
 from daq.events import codec
@@ -95,8 +96,8 @@ def dated_late(events, lag):
 def timing_share(result, test):
     """Of the standard uncertainty of camera1's k_b."""
     analyzer = test.evaluation.analyzer
-    parts = budget(analyzer, analyzer.section, result["kb_by_gauge"]["camera1"])["budget"]
-    return next(part["effect"] for part in parts if part["source"] == "pictures' times")
+    parts = budget(analyzer, analyzer.section, CameraKb(**result["kb_by_gauge"]["camera1"])).budget
+    return next(part.effect for part in parts if part.source == "pictures' times")
 
 
 @pytest.mark.parametrize("lag", [-3.0, 0.0, 0.4, 2.0, 6.0])

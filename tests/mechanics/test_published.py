@@ -16,7 +16,7 @@ from daq.logs.opening import open_any
 from daq.mechanics.design import design
 from daq.mechanics.section import Section
 from daq.procedure.plan import plan
-from tests.beams import DATA, by_hand, published
+from tests.beams import DATA, by_hand, published, result_of
 
 ACI = Method.load("aci440")
 
@@ -73,8 +73,7 @@ def test_self_weight_counts_only_when_asked_for():
 
 def results(rows):
     for row in rows:
-        kb = {"value": float(row["kb"])} if row["kb"] else None
-        yield {"specimen": row["beam"], "headline": kb, "excluded": row.get("excluded_because")}
+        yield result_of(float(row["kb"] or 0) or None, row["beam"], row.get("excluded_because"))
 
 
 @pytest.mark.parametrize("row", published("benmokrane-2023-series"), ids=lambda row: row["series"])
@@ -82,17 +81,15 @@ def test_benmokrane_series(row):
     found = summary(
         list(results(b for b in published("benmokrane-2023-beams") if b["series"] == row["series"]))
     )
-    assert found["mean"] == pytest.approx(float(row["mean_kb"]), abs=0.0051)
+    assert found.mean == pytest.approx(float(row["mean_kb"]), abs=0.0051)
     # These were printed from unrounded values, which the paper does not give.
     rough = row["series"] in ("G5-15", "S-15")
-    assert found["sd"] == pytest.approx(float(row["sd"]), abs=0.007 if rough else 0.0051)
-    assert found["cov_percent"] == pytest.approx(float(row["cov_percent"]), abs=0.4 if rough else 0.11)
+    assert found.sd == pytest.approx(float(row["sd"]), abs=0.007 if rough else 0.0051)
+    assert found.cov_percent == pytest.approx(float(row["cov_percent"]), abs=0.4 if rough else 0.11)
 
 
 def test_benmokrane_exclusions():
-    reasons = [
-        entry["reason"] for entry in summary(list(results(published("benmokrane-2023-beams"))))["excluded"]
-    ]
+    reasons = [entry.reason for entry in summary(list(results(published("benmokrane-2023-beams")))).excluded]
     assert (reasons.count("first crack away from the notch"), reasons.count("no data from LVDT 1")) == (7, 6)
 
 
@@ -103,9 +100,9 @@ def test_ahmed():
         assert statistics.fmean(cracks) == pytest.approx(float(row["kb_mean"]), abs=0.0051)
         by_crack = {f"crack{n}": value for n, value in enumerate(cracks, 1)}
         stands = headline(Main(None, True, None), criterion("0.3 Mn"), by_crack, None)
-        beams.append({"excluded": None, "headline": stands})
+        beams.append(result_of(stands.value))
     found = summary(beams)
-    assert (round(found["mean"], 2), round(found["sd"], 2)) == (0.90, 0.14)
+    assert (round(found.mean, 2), round(found.sd, 2)) == (0.90, 0.14)
 
 
 MCCALLUM = changed("B1", concrete={"strength": "29 MPa"}, loading={"span": "2610 mm", "shear_span": "870 mm"})

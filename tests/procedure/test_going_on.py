@@ -199,7 +199,9 @@ def test_the_operator_can_answer_that_nothing_was_touched():
     assert (result["flags"], result["kb"]["flags"]) == ([], [])
     truth = true_kb(bench.setup.specimen, bench.frame.history)
     assert result["kb"]["value"] == pytest.approx(truth, rel=0.01)
-    assert '"Ana" stated that nothing was touched meanwhile.' in " ".join(departures(found, result))
+    assert '"Ana" stated that nothing was touched meanwhile.' in " ".join(
+        departures(found, found.conclusion())
+    )
     assert all(decode(encode(event)) == event for event in bench.events(Untouched | Reopened))
 
 

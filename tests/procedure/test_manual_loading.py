@@ -132,7 +132,7 @@ def test_the_report_gives_the_real_rates_holds_and_overshoot():
         "completed"
     )
     evaluation = test.do("finish").evaluation()
-    text = " ".join(departures(evaluation, evaluation.result()))
+    text = " ".join(departures(evaluation, evaluation.conclusion()))
     for part in (
         "loaded by hand",
         "kN/min in place of 5",
@@ -283,7 +283,9 @@ def test_a_method_runs_without_the_gauges_that_the_rig_lacks(names):
         len(names) == 2,
         pytest.approx(41, abs=3),
     )
-    assert "The method asks for crack2, which was not used." in departures(evaluation, result)
+    assert "The method asks for crack2, which was not used." in departures(
+        evaluation, evaluation.conclusion()
+    )
     assert "gauge_missing" in [
         w["code"] for w in plan(SPECIMEN, test.setup.method, rig=test.setup.rig)["warnings"]
     ]

@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import statistics
+from dataclasses import replace
 
 import pytest
 from PIL import Image
@@ -201,17 +202,18 @@ def test_a_long_hold_is_a_departure(tmp_path):
         {"control": "hold", "duration": "130 s", "ask": ["confirm"]},
     )
     tested = simulated(tmp_path, method=method_of(*steps), rate="10 Hz")
-    (hold,) = tested.result["holds"]
-    assert not [line for line in departures(tested.evaluation, tested.result) if "lasted" in line]
-    late = tested.result | {"holds": [hold | {"duration_s": 81 * 60, "set_s": 180}]}
+    result = tested.evaluation.conclusion()
+    (hold,) = result.holds
+    assert not [line for line in departures(tested.evaluation, result) if "lasted" in line]
+    late = replace(result, holds=(replace(hold, duration_s=81 * 60, set_s=180),))
     assert 'Step "s1" lasted 81 min in place of 3 min.' in departures(tested.evaluation, late)
 
 
 def test_another_beam_than_the_methods_is_a_departure(aci_test):
-    assert departures(aci_test.evaluation, aci_test.result) == []
+    assert departures(aci_test.evaluation, aci_test.evaluation.conclusion()) == []
     other = Amended(0.0, "today", specimen=Specimen.load("N2-5").source)
     evaluation = evaluate_recording(aci_test.path, more=[other])
-    assert departures(evaluation, evaluation.result())[:3] == [
+    assert departures(evaluation, evaluation.conclusion())[:3] == [
         "The beam's height is 300 mm in place of 360 mm.",
         "The beam's span is 2700 mm in place of 1520 mm.",
         "The beam was in four-point bending, in place of three-point.",

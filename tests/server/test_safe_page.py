@@ -65,7 +65,9 @@ def test_a_failed_shunt_check_holds_the_start_back_until_it_is_overridden(data, 
         server.until(over=True)
     evaluation = evaluate_recording(next(data.glob("*.mcap")))
     result = evaluation.result()
-    assert any('Overridden: "relay is broken".' in line for line in departures(evaluation, result))
+    assert any(
+        'Overridden: "relay is broken".' in line for line in departures(evaluation, evaluation.conclusion())
+    )
     assert "shunt_failed" in result["flags"]
 
 

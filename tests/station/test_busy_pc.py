@@ -82,7 +82,7 @@ def test_under_a_pump_the_alarm_the_events_and_the_report_name_the_pc(seconds, w
     assert test.told.startswith(f"STOP THE FRAME. {words}")
     assert test.wait(7).told.startswith("Load to")
     evaluation = test.evaluation()
-    report = departures(evaluation, evaluation.result())
+    report = departures(evaluation, evaluation.conclusion())
     assert "crack1 was not read for a time, because the PC was late." in report
     said = " ".join([*report, *(line["text"] for line in narrate(evaluation))])
     assert "lost" not in said and "gave no readings" not in said

@@ -6,6 +6,7 @@ from daq.analysis import camera_kb
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.crack_pattern import against_lvdt
 from daq.analysis.criteria import Criteria, target
+from daq.analysis.types.kb import Kb
 from daq.events.camera import CONFIRMED_BY, PictureMeasured, gauge_name, is_camera
 from daq.events.outcomes import Task
 from daq.json_values import Json
@@ -45,11 +46,11 @@ def _proposals(analyzer: Analyzer) -> Json:
     return found
 
 
-def main_curve(criteria: Criteria | None, kb: Json | None) -> Json | None:
+def main_curve(criteria: Criteria | None, kb: Kb | None) -> Json | None:
     """For the charts, where the camera gives the main k_b."""
-    if not (criteria and kb and is_camera(kb["gauge"])):
+    if not (criteria and kb and is_camera(kb.gauge)):
         return None
-    width, moment, values = camera_kb.camera_curve(criteria, kb["gauge"])
+    width, moment, values = camera_kb.camera_curve(criteria, kb.gauge)
     columns = {"width_mm": width, "moment_kNm": moment / 1e6, "kb": values}
     return {name: column[:: len(column) // POINTS + 1].round(4).tolist() for name, column in columns.items()}
 
@@ -84,7 +85,7 @@ class CrackView:
                 {
                     "number": number,
                     "place": place_in_words(offset),
-                    "kb": (kb := kbs.get(gauge_name(number))) and kb["value"],
+                    "kb": (kb := kbs.get(gauge_name(number))) and kb.value,
                 }
                 for number, offset in sorted(log.offsets.items())
             ],

@@ -14,7 +14,7 @@ from daq.analysis.gauge import CrackGauge
 from daq.analysis.gauge_watch import OPENING
 from daq.analysis.health import account, crack_missed, present_fault
 from daq.analysis.main_gauge import Main, leading_gauge, main_kb
-from daq.analysis.result import explained
+from daq.analysis.types.flag import Flag
 from daq.events.event import MicroscopeView
 from daq.events.states import State
 from daq.files.channel import SHOWN
@@ -167,6 +167,7 @@ class DashboardState:
         criteria = Criteria(analyzer, section) if section and crossed else None
         main, gauge = _at_target(criteria), leading_gauge(analyzer)
         kb, health = main.kb, account(analyzer)
+        flags = kb.flags if kb else (Flag.CRACK_OUTSIDE_GAUGE,) if crack_missed(analyzer) else ()
         views = self.evaluation.of_type(MicroscopeView)
         alarms = "; ".join(alarm.reason for alarm in progress.alarms.values() if not progress.closed)
         return told(analyzer) | {
@@ -222,7 +223,7 @@ class DashboardState:
             "health": health,
             "ailments": ailments(analyzer),
             "kb_uncorrected": _uncorrected(analyzer),
-            "flags": explained(kb["flags"] if kb else ["crack_outside_gauge"] * crack_missed(analyzer)),
+            "flags": [{"flag": flag, "meaning": flag.meaning} for flag in flags],
             "readings": {
                 g.name: {"width_mm": g.reading.width, "correction_mm": g.correction}
                 for g in analyzer.gauges.values()

@@ -6,7 +6,7 @@ import time
 
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
-from daq.json_values import Json, finite
+from daq.json_values import Json
 from daq.logs.follower import Follower
 from daq.logs.growing import Begun, Waiting, Why
 from daq.server.shown.dashboard_state import DashboardState, told
@@ -63,7 +63,7 @@ class FollowedTest(OpenTest):
         try:
             self._show_afresh()
             if self.evaluation.analyzer.samples:
-                self._result = finite(self.evaluation.result())
+                self._result = self.evaluation.result()
         except Exception:
             self._lose()
 

@@ -23,7 +23,7 @@ from daq.events.event import Amended, Entry
 from daq.events.samples import Block
 from daq.files.document import Table
 from daq.files.setup import Setup
-from daq.json_values import Json, finite
+from daq.json_values import Json
 from daq.progress import Progress, unheard
 from daq.recording.layout import MAGIC
 from daq.recording.reader import Reader
@@ -96,7 +96,7 @@ def _prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
         checkpoints,
         analyzer.first_time,
         analyzer.time,
-        finite(whole.result()),
+        whole.result(),
         narrate(evaluation),
         questions(evaluation) if train else [],
     )
