@@ -10,18 +10,18 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.analysis.camera_log import CameraLog
 from daq.analysis.corrections import Corrections
-from daq.analysis.cracking import Cracking
-from daq.analysis.crossing import Crossing
-from daq.analysis.curve import Curve, Point
-from daq.analysis.failure import NEAR_CAPACITY, Failure
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.gauge_set import GaugeSet
-from daq.analysis.gauge_watch import Beam
-from daq.analysis.rows import Rows
-from daq.analysis.skimming import GROUP, Skimmer
-from daq.analysis.strokes import Strokes
+from daq.analysis.live.cracking import Cracking
+from daq.analysis.live.crossing import Crossing
+from daq.analysis.live.curve import Curve, Point
+from daq.analysis.live.failure import NEAR_CAPACITY, Failure
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.gauge_set import GaugeSet
+from daq.analysis.live.gauge_watch import Beam
+from daq.analysis.live.skimming import GROUP, Skimmer
+from daq.analysis.live.strokes import Strokes
+from daq.analysis.record.camera_log import CameraLog
+from daq.analysis.record.rows import Rows
 from daq.events import event as e
 from daq.events.camera import CameraEvent
 from daq.events.progress import Progress

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.analysis.criteria import BONDED, Criteria, first_reach
+from daq.analysis.k_b.criteria import BONDED, Criteria, first_reach
 from daq.analysis.types.comparison import (
     AgainstPrediction,
     Compared,

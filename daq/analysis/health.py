@@ -3,8 +3,8 @@
 import math
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.gauge_watch import LAG, OPENING, Trouble
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.gauge_watch import LAG, OPENING, Trouble
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.health import ChannelHealth, FaultSpan
 from daq.events.faults import Fault

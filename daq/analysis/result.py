@@ -3,15 +3,17 @@
 import statistics
 from dataclasses import replace
 
-from daq.analysis import camera_kb, comparison, crack_pattern, uncertainty
+from daq.analysis import comparison
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.criteria import Criteria, characteristic_width, target
-from daq.analysis.curve import Point
-from daq.analysis.flags import beam_flags
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.headline import headline, why_none
+from daq.analysis.camera import camera_kb, crack_pattern
 from daq.analysis.health import account
-from daq.analysis.main_gauge import main_kb, spoilt_by
+from daq.analysis.k_b import uncertainty
+from daq.analysis.k_b.criteria import Criteria, characteristic_width, target
+from daq.analysis.k_b.flags import beam_flags
+from daq.analysis.k_b.headline import headline, why_none
+from daq.analysis.k_b.main_gauge import main_kb, spoilt_by
+from daq.analysis.live.curve import Point
+from daq.analysis.live.gauge import CrackGauge
 from daq.analysis.plausibility import warnings
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Kb

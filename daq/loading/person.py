@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.curve import Curve
+from daq.analysis.live.curve import Curve
 from daq.errors import Questioned, Refused
 from daq.events.causes import Because, Cause
 from daq.events.event import CycleBegan, FoundChanged, LeftAt, Prompted, Rejoined

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.curve import Curve
+from daq.analysis.live.curve import Curve
 from daq.errors import Refused
 from daq.events.causes import Because, Cause
 from daq.events.event import CycleBegan, FoundChanged, LeftAt

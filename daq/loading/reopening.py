@@ -2,8 +2,8 @@
 
 import math
 
-from daq.analysis.curve import Curve
-from daq.analysis.failure import FIRST_STAGE
+from daq.analysis.live.curve import Curve
+from daq.analysis.live.failure import FIRST_STAGE
 from daq.events.event import FoundChanged, LeftAt
 from daq.events.orders import Move, Order
 from daq.signals.steady import Steady

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.analysis.criteria import Criteria
 from daq.analysis.evaluation import Evaluation, evaluate_recording
+from daq.analysis.k_b.criteria import Criteria
 from daq.analysis.types.result import Result
 from daq.errors import InputError
 from daq.events.camera import KeyPicture, PictureMeasured

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.camera_log import CameraLog
+from daq.analysis.record.camera_log import CameraLog
 from daq.events.samples import FRAME
 from daq.files.rig import Rig
 from daq.procedure.expectation import Expectation

@@ -4,8 +4,8 @@ Each function checks a command and returns the event that records it. It changes
 """
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.gauge import CrackGauge
 from daq.analysis.health import faults, present_fault
+from daq.analysis.live.gauge import CrackGauge
 from daq.errors import InputError, Questioned, Refused, suggest
 from daq.events import event as e
 from daq.events.commands import Command

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from daq.analysis.curve import Curve
+from daq.analysis.live.curve import Curve
 from daq.events.causes import Cause
 from daq.events.event import Event, FoundChanged, LeftAt
 from daq.events.orders import Order

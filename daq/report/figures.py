@@ -9,10 +9,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Locator, MaxNLocator
 
-from daq.analysis.camera_kb import camera_curve
-from daq.analysis.criteria import Criteria
-from daq.analysis.curve import NEAR_PEAK
+from daq.analysis.camera.camera_kb import camera_curve
 from daq.analysis.evaluation import Evaluation
+from daq.analysis.k_b.criteria import Criteria
+from daq.analysis.live.curve import NEAR_PEAK
 from daq.analysis.types.kb import CameraKb, Kb, PointKb
 from daq.analysis.types.series import Series
 from daq.files.unit_systems import System

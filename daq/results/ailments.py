@@ -2,7 +2,7 @@
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.health import present_fault
-from daq.analysis.main_gauge import leading_gauge
+from daq.analysis.k_b.main_gauge import leading_gauge
 from daq.events.faults import Fault
 from daq.json_values import Json
 

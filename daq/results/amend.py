@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import field_validator
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
-from daq.analysis.main_gauge import spoilt_by, why_not
+from daq.analysis.k_b.main_gauge import spoilt_by, why_not
 from daq.errors import InputError, suggest
 from daq.events.event import Amended, Event, GaugeChosen, GaugeInverted, MicroscopeRead
 from daq.files.document import Position, Table, Text, choice

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.main_gauge import leading_gauge
+from daq.analysis.k_b.main_gauge import leading_gauge
 from daq.events.causes import Because
 from daq.events.outcomes import Task
 from daq.events.progress import Progress

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq.analysis.criteria import Criteria
 from daq.analysis.evaluation import Evaluation
 from daq.analysis.health import told
+from daq.analysis.k_b.criteria import Criteria
 from daq.events import event as e
 from daq.events.camera import CameraStatus, ReferenceTaken
 from daq.events.codec import kind_of

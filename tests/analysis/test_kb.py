@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.analysis.criteria import characteristic_width
-from daq.analysis.curve import Curve, Point
 from daq.analysis.evaluation import Evaluation
-from daq.analysis.slips import StepFinder
+from daq.analysis.k_b.criteria import characteristic_width
+from daq.analysis.live.curve import Curve, Point
+from daq.analysis.live.slips import StepFinder
 from daq.events.event import MicroscopeRead
 from daq.events.samples import Block
 from daq.files.method import Gauge

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from daq.analysis.evaluation import evaluate
-from daq.analysis.true_point import CLEAN
+from daq.analysis.k_b.true_point import CLEAN
 from daq.events.event import StepBegan
 from daq.events.samples import Block
 from daq.files.method import Method

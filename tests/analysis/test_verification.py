@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from daq.analysis.verification import Point, judge, slope
+from daq.signals.verification import Point, judge, slope
 
 
 def points(*runs, resolution=1e-4):

@@ -8,8 +8,8 @@ import pytest
 
 from daq import open_recording
 from daq.analysis.evaluation import evaluate, evaluate_recording
+from daq.analysis.k_b.uncertainty import budget
 from daq.analysis.types.kb import CameraKb
-from daq.analysis.uncertainty import budget
 from daq.errors import InputError
 from daq.events import codec
 from daq.events.camera import KeyPicture, Occasion, PictureMeasured, ReferenceTaken, SeenCrack

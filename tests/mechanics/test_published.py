@@ -5,8 +5,8 @@ import statistics
 import numpy as np
 import pytest
 
-from daq.analysis.headline import headline
-from daq.analysis.main_gauge import Main
+from daq.analysis.k_b.headline import headline
+from daq.analysis.k_b.main_gauge import Main
 from daq.analysis.series import summary
 from daq.files.conditions import criterion
 from daq.files.method import Method

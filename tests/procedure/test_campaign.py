@@ -2,7 +2,7 @@
 
 import pytest
 
-from daq.analysis import criteria
+from daq.analysis.k_b import criteria
 from daq.events.orders import Move
 from daq.loading import load_control, motions
 from daq.loading.alarms import AlarmWatch

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
-from daq.analysis.rows import Rows
+from daq.analysis.record.rows import Rows
 from daq.errors import InputError
 from daq.events.event import AlarmRaised
 from daq.events.samples import Block

@@ -8,7 +8,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from daq.analysis.verification import Point
 from daq.errors import InputError, Refused
 from daq.files.channel import Channel
 from daq.files.document import Name, Table, Text
@@ -18,6 +17,7 @@ from daq.laboratory.names import file_stem
 from daq.laboratory.rigs import changes, review
 from daq.laboratory.rigs.certificates import basis_of
 from daq.laboratory.rigs.facts import channel_facts, unit_of
+from daq.signals.verification import Point
 from daq.storage.locks import changing
 from daq.storage.saving import save_text
 from daq.storage.versions import Outdated, differences, refuse_outdated, version_of

@@ -8,8 +8,6 @@ from functools import partial
 
 from pydantic import ValidationError
 
-from daq.analysis import verification
-from daq.analysis.verification import Judgement, Point
 from daq.errors import InputError
 from daq.files import units
 from daq.files.channel import Channel
@@ -17,7 +15,9 @@ from daq.files.rig import Wiring
 from daq.files.setup import is_gauge
 from daq.json_values import Json
 from daq.laboratory.rigs.facts import channel_facts, unit_of
+from daq.signals import verification
 from daq.signals.conditioning import reading
+from daq.signals.verification import Judgement, Point
 
 FEWEST = 3  # different points in a run
 STRAY = 0.02  # of the span

@@ -2,10 +2,10 @@
 
 import statistics
 
-from daq.analysis import camera_kb
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.crack_pattern import against_lvdt
-from daq.analysis.criteria import Criteria, target
+from daq.analysis.camera import camera_kb
+from daq.analysis.camera.crack_pattern import against_lvdt
+from daq.analysis.k_b.criteria import Criteria, target
 from daq.analysis.types.kb import Kb
 from daq.events.camera import CONFIRMED_BY, PictureMeasured, gauge_name, is_camera
 from daq.events.outcomes import Task

@@ -5,15 +5,15 @@ from dataclasses import asdict
 
 import numpy as np
 
-from daq.analysis import camera_kb
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.criteria import Criteria, target
-from daq.analysis.curve import NEAR_PEAK
+from daq.analysis.camera import camera_kb
 from daq.analysis.evaluation import Evaluation
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.gauge_watch import OPENING
 from daq.analysis.health import account, crack_missed, present_fault
-from daq.analysis.main_gauge import Main, leading_gauge, main_kb
+from daq.analysis.k_b.criteria import Criteria, target
+from daq.analysis.k_b.main_gauge import Main, leading_gauge, main_kb
+from daq.analysis.live.curve import NEAR_PEAK
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.gauge_watch import OPENING
 from daq.analysis.types.flag import Flag
 from daq.events.event import MicroscopeView
 from daq.events.states import State

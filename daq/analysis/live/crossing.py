@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.analysis.rows import Rows
+from daq.analysis.record.rows import Rows
 from daq.events.samples import Array
 
 GRAIN = 1e-4  # mm: of the records within one grain only the first is kept, which bounds their number

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from daq.analysis.gauge_watch import GaugeWatch
+from daq.analysis.live.gauge_watch import GaugeWatch
 from daq.events.samples import Array
 from daq.signals.resting import CORRELATED, noise_of
 

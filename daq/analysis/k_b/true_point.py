@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.branch import NEARBY, REACH, Branches, running
-from daq.analysis.crossing import Crossing
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.uncertainty import correction_scatter
+from daq.analysis.k_b.branch import NEARBY, REACH, Branches, running
+from daq.analysis.k_b.uncertainty import correction_scatter
+from daq.analysis.live.crossing import Crossing
+from daq.analysis.live.gauge import CrackGauge
 from daq.events.samples import FRAME, Array
 
 CLEAN = 0.0007  # of the width or the load: with less noise, the samples are taken as they are

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from daq.analysis import uncertainty
-from daq.analysis.camera_kb import track_of
-from daq.analysis.camera_timing import timing
-from daq.analysis.criteria import Criteria, characteristic_width
+from daq.analysis.camera.camera_kb import track_of
+from daq.analysis.camera.camera_timing import timing
+from daq.analysis.k_b import uncertainty
+from daq.analysis.k_b.criteria import Criteria, characteristic_width
 from daq.analysis.types.camera import AgainstLvdt, CameraCrack, CameraResult, Pattern
 from daq.analysis.types.kb import Kb
 from daq.events.camera import CONFIRMED_BY, Occasion, PictureMeasured

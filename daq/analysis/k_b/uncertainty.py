@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.gauge import CrackGauge
+from daq.analysis.live.gauge import CrackGauge
 from daq.analysis.types.kb import CameraKb, Contribution, Kb, SlopeKb, Uncertainty
 from daq.files.channel import Certificate
 from daq.mechanics.section import Section

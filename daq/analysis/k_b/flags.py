@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.crossing import Crossing
-from daq.analysis.curve import NEAR_PEAK, SUDDEN
-from daq.analysis.gauge import CrackGauge
 from daq.analysis.health import crack_missed, faults
+from daq.analysis.live.crossing import Crossing
+from daq.analysis.live.curve import NEAR_PEAK, SUDDEN
+from daq.analysis.live.gauge import CrackGauge
 from daq.analysis.types.flag import Flag
 from daq.events.faults import Fault
 from daq.events.samples import FRAME

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from daq.analysis.crossing import Crossing, Records
-from daq.analysis.gauge_watch import NEGLIGIBLE, GaugeWatch
-from daq.analysis.slips import SMALL_SLIP
+from daq.analysis.live.crossing import Crossing, Records
+from daq.analysis.live.gauge_watch import NEGLIGIBLE, GaugeWatch
+from daq.analysis.live.slips import SMALL_SLIP
 from daq.events.event import MicroscopeRead
 from daq.events.samples import Array
 from daq.files.method import Gauge

@@ -2,8 +2,8 @@
 
 import math
 
-from daq.analysis.curve import Curve, Point
-from daq.analysis.gauge_watch import OPENING
+from daq.analysis.live.curve import Curve, Point
+from daq.analysis.live.gauge_watch import OPENING
 
 COLLAPSE = 0.25  # of the peak is left
 COLLAPSE_AT_CRACKING = 0.08  # a first crack in a stiff frame can take most of the load

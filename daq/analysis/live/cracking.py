@@ -3,8 +3,8 @@
 import bisect
 import math
 
-from daq.analysis.curve import Curve, Point
-from daq.analysis.sags import Sags
+from daq.analysis.live.curve import Curve, Point
+from daq.analysis.live.sags import Sags
 
 FIRST_DROP = 0.04  # of the load
 LATER_DROP = 0.015

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.analysis.agreement import agreement
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.crossing import Crossing
-from daq.analysis.flags import NOISY, crossing_flags, gauge_flags
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.gauge_watch import OPENING
-from daq.analysis.true_point import true_crossing, true_width
+from daq.analysis.k_b.agreement import agreement
+from daq.analysis.k_b.flags import NOISY, crossing_flags, gauge_flags
+from daq.analysis.k_b.true_point import true_crossing, true_width
+from daq.analysis.k_b.uncertainty import correction_scatter
+from daq.analysis.live.crossing import Crossing
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.gauge_watch import OPENING
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Cycle, Kb, PointKb, SlopeKb
-from daq.analysis.uncertainty import correction_scatter
 from daq.events.faults import Fault
 from daq.events.samples import Array
 from daq.files.conditions import Condition

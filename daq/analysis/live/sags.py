@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from daq.analysis.curve import Curve
+from daq.analysis.live.curve import Curve
 
 SMALLEST = 0.005  # of the load
 REMEMBERED = 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq.analysis.rows import Rows
+from daq.analysis.record.rows import Rows
 from daq.events.camera import (
     CameraEvent,
     CameraStatus,

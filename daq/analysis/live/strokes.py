@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from daq.analysis.crossing import Crossing
-from daq.analysis.rows import Rows
+from daq.analysis.live.crossing import Crossing
+from daq.analysis.record.rows import Rows
 from daq.signals.frames import Frames
 
 SWING, JERK = 0.1, 0.02  # of the load: in the stroke, and from one reading to the next

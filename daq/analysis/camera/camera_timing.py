@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.analysis.cracking import LATER_DROP, SOON
-from daq.analysis.criteria import Criteria
+from daq.analysis.k_b.criteria import Criteria
+from daq.analysis.live.cracking import LATER_DROP, SOON
 from daq.events.samples import FRAME
 
 SUDDEN = 0.06  # mm at first sight: twice the least that is found, so the crack has not crept into view

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.gauge import CrackGauge
 from daq.analysis.health import crack_missed, faults, present_fault
-from daq.analysis.slips import SMALL_SLIP
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.slips import SMALL_SLIP
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Kb
 from daq.events.camera import gauge_name, is_camera

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.analysis.camera_timing import Timing, timing
-from daq.analysis.criteria import Criteria, first_reach
-from daq.analysis.curve import NEAR_PEAK
-from daq.analysis.flags import load_flags
+from daq.analysis.camera.camera_timing import Timing, timing
+from daq.analysis.k_b.criteria import Criteria, first_reach
+from daq.analysis.k_b.flags import load_flags
+from daq.analysis.live.curve import NEAR_PEAK
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import CameraKb
 from daq.events.camera import CONFIRMED_BY, gauge_name

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from daq.analysis.gauge import CrackGauge
-from daq.analysis.gauge_watch import OPENING
+from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.live.gauge_watch import OPENING
 from daq.events import event as e
 from daq.files.setup import Setup
 from daq.mechanics.section import Section

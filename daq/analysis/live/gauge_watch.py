@@ -5,9 +5,9 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from daq.analysis.curve import Point
-from daq.analysis.following import STANDING, STRIDE, Following, Freezing, Verdict
-from daq.analysis.slips import Step, StepFinder
+from daq.analysis.live.curve import Point
+from daq.analysis.live.following import STANDING, STRIDE, Following, Freezing, Verdict
+from daq.analysis.live.slips import Step, StepFinder
 from daq.events.faults import Fault
 from daq.signals.smoothing import Smoothed
 

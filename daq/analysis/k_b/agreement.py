@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.branch import frames_for, running
 from daq.analysis.health import faults
+from daq.analysis.k_b.branch import frames_for, running
 from daq.events.samples import Array
 from daq.signals.resting import noise_of
 

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Mapping
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.main_gauge import Main, spoilt_by, why_not
+from daq.analysis.k_b.main_gauge import Main, spoilt_by, why_not
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Headline, Kb, Uncertainty
 from daq.files.conditions import Condition

@@ -1,0 +1,1 @@
+"""k_b and the crack pattern, from the camera's measurements."""

@@ -1,0 +1,1 @@
+"""The bond coefficient, its flags and its uncertainty."""

@@ -1,0 +1,1 @@
+"""What happened, fitted to the whole record."""
