@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, SupportsIndex
+from typing import Any, Literal, Self, SupportsIndex, get_args
 
 from pydantic_core import core_schema
 
 Unit = Literal[
     "kN", "kN/min", "kN·m", "kN*m", "mm", "mm/min", "mm/s", "mm²", "mm2", "mm4", "MPa", "GPa",
 ]  # fmt: skip
+UNITS: tuple[Unit, ...] = get_args(Unit)
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,11 @@ class Quantity:
     unit: Unit
     figures: tuple[float, ...]
     between: str = " to "
+    digits: int | None = None  # significant ones in other units, where it is not to be rounded as in SI
+
+    def __post_init__(self) -> None:
+        if self.unit not in UNITS:
+            raise ValueError(f"{self.unit} is not a unit of messages")
 
     def __format__(self, spec: str) -> str:
         return f"{self.between.join(format(figure, spec or 'g') for figure in self.figures)} {self.unit}"
@@ -83,14 +89,19 @@ class Message(str):
         ]
         return self.template.format(*values) if values else self.template
 
+    def capitalised(self) -> "Message":
+        if self.values and self.template.startswith("{}") and isinstance(first := self.values[0], str):
+            return Message(self.template, Message.of(first).capitalised(), *self.values[1:])
+        return Message(self.template[:1].upper() + self.template[1:], *self.values)
+
     def __str__(self) -> "Message":
         return self  # so that the values pass through `str(error)`
 
     def __add__(self, other: str) -> "Message":
-        return Message("{}{}", self, other)
+        return joined("", (self, other))
 
     def __radd__(self, other: str) -> "Message":
-        return Message("{}{}", other, self)
+        return joined("", (other, self))
 
     def __mul__(self, times: SupportsIndex) -> "Message":
         return joined("", [self] * times)
@@ -108,5 +119,5 @@ class Message(str):
 
 def joined(between: str, texts: Iterable[str]) -> Message:
     """`between.join(texts)`, which keeps their values."""
-    parts = tuple(texts)
-    return Message(between.join(["{}"] * len(parts)), *parts)
+    parts = [text if isinstance(text, Message) and text.values else Message("{}", text) for text in texts]
+    return Message(between.join(part.template for part in parts), *(v for part in parts for v in part.values))

@@ -27,7 +27,7 @@ export function confirm(place, text, yes, action, moving = false) {
 }
 
 function checked(item) {
-  if (item.ok === null) return h("li", { className: item.text.startsWith("Push") ? "warning" : "soft" }, said(`– ${item.text}`));
+  if (item.ok === null) return h("li", { className: item.asks ? "warning" : "soft" }, said(`– ${item.text}`));
   const reason = h("input", { placeholder: "Reason", required: true, maxLength: 2000, "aria-label": `Reason to override the shunt check of ${item.override}` });
   return h("li", { className: item.ok ? "good" : "bad" }, said(`${item.ok ? "✓" : item.blocking || item.override ? "✕" : "!"} ${item.text}`),
     item.reverse && row(button(`Reverse ${lvdt(item.reverse)}`, () => command("invert", { channel: item.reverse }))),

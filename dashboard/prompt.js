@@ -12,6 +12,7 @@ import { words } from "./words.js";
  * @property {string} detail
  * @property {"calm" | "go" | "warn" | "stop" | "alarm"} tone
  * @property {string} pace
+ * @property {boolean} near the target of the move
  */
 /**
  * @typedef {object} Following
@@ -37,7 +38,7 @@ import { words } from "./words.js";
 const ALARM_EVERY_MS = 1100;
 const ALARM_STAYS_MS = 5000; // however fast a simulation runs
 /** @type {Prompt} */
-const BLIND = { headline: "STOP LOADING", detail: "kbdaq has no readings, so it can give no prompt and no alarm.", tone: "alarm", pace: "" };
+const BLIND = { headline: "STOP LOADING", detail: "kbdaq has no readings, so it can give no prompt and no alarm.", tone: "alarm", pace: "", near: false };
 
 const load = h("output", { "aria-live": "off" });
 /** @type {{prompt: Prompt, until: number} | null} */
@@ -75,15 +76,15 @@ export function drawPrompt(state, silent) {
   if (!live || blind) alarm = null;
   else if (state.prompt.tone === "alarm") alarm = { prompt: state.prompt, until: alarm?.until ?? performance.now() + ALARM_STAYS_MS };
   else if (alarm && performance.now() > alarm.until) alarm = null;
-  const { headline, detail, tone, pace } = blind ? BLIND : alarm?.prompt ?? state.prompt;
-  if (live) sound(tone, detail.startsWith("Nearly"));
+  const { headline, detail, tone, pace, near } = blind ? BLIND : alarm?.prompt ?? state.prompt;
+  if (live) sound(tone, near);
   panel.dataset.tone = tone;
   const source = [state.following && !silent && rows(state.following), live && !canSound() && "The sound is off until you click this page."];
   text(load, blind || state.load_kN === null ? "" : `${state.following?.late ? "Last" : "Now"} ${amount(state.load_kN, "force")}`);
   redraw(panel, [headline, detail, pace, source, system()], () => [
     load,
     h("strong", {}, words(headline)),
-    h("b", {}, pace.replace(".", "")),
+    h("b", {}, pace),
     h("p", {}, words(detail)),
     h("div", { className: state.following?.late ? "bad" : "" }, source.filter(Boolean).join(" ")),
   ]);

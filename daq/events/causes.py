@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from daq.events.faults import Fault
+from daq.messages import Message, kN, mm
 
 
 class Because(Enum):
@@ -48,8 +49,8 @@ class LoadLimit:
     low: float
     high: float
 
-    def __str__(self) -> str:
-        return f"the load is outside its limits of {self.low / 1e3:.1f} to {self.high / 1e3:.1f} kN"
+    def __str__(self) -> Message:
+        return Message("the load is outside its limits of {:.1f}", kN(self.low / 1000.0, self.high / 1e3))
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,12 +58,12 @@ class StrokeLimit:
     low: float
     high: float
 
-    def __str__(self) -> str:
+    def __str__(self) -> Message:
         if math.isinf(self.high - self.low):
-            return (
-                f"the stroke is beyond its limit of {self.low if math.isinf(self.high) else self.high:g} mm"
+            return Message(
+                "the stroke is beyond its limit of {}", mm(self.low if math.isinf(self.high) else self.high)
             )
-        return f"the stroke is outside its limits of {self.low:g} to {self.high:g} mm"
+        return Message("the stroke is outside its limits of {}", mm(self.low, self.high))
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,8 +105,8 @@ class UnseenLoad:
 class Touched:
     contact: float
 
-    def __str__(self) -> str:
-        return f"the ram has touched something: the load has risen by {self.contact / 1e3:g} kN"
+    def __str__(self) -> Message:
+        return Message("the ram has touched something: the load has risen by {}", kN(self.contact / 1e3))
 
 
 @dataclass(frozen=True, slots=True)

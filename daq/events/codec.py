@@ -8,11 +8,13 @@ from typing import Any
 
 from daq.events import camera as c
 from daq.events import event as e
+from daq.events.causes import Because
 from daq.events.commands import Command, Reply
 from daq.events.orders import Halt, Move, Order, Release
 from daq.events.outcomes import Ask, ConditionMet, CyclesDone, EndedBy, Ending, Outcome
 from daq.events.prompts import Direction, Hazard, Pace, Prompt
 from daq.events.states import State
+from daq.files.stored_messages import with_messages, with_values
 from daq.json_values import Json
 
 
@@ -75,7 +77,11 @@ _FORMS: dict[type[e.Event], tuple[str, dict[str, Any]]] = {
         "by": "by",
         "reply": Key("reply", _reply, lambda reply: Reply(**reply)),
     }),
-    e.StateChanged: ("state", {"state": Key("state", str, State), "reason": "reason"}),
+    e.StateChanged: ("state", {
+        "state": Key("state", str, State),
+        "reason": "reason",
+        "because": Key("because", lambda because: because.name, Because.__members__.get, optional=True),
+    }),
     e.StepBegan: ("step", {
         "name": "name",
         "index": "index",
@@ -203,7 +209,7 @@ def kind_of(event: e.Event) -> str:
 
 def encode(event: e.Event) -> Json:
     kind, data = _body(event)
-    return {"time_s": event.time, "kind": kind, "data": data}
+    return {"time_s": event.time, "kind": kind, "data": with_values(data)}
 
 
 def _zero(time: float, why: str, zeros: dict[str, float]) -> e.Event:
@@ -229,9 +235,9 @@ def decode(body: Json) -> e.Event:
                 "pace": data["pace"] and Pace(data["pace"]),
             }
             return e.Prompted(time, Prompt(**{field: data[key] for field, key in _PROMPT.items()} | typed))
-        type_ = _TYPES[kind]
+        type_, whole = _TYPES[kind], with_messages(data)
         fields = {
-            field: None if data.get(key.name) is None else key.read(data[key.name])
+            field: None if whole.get(key.name) is None else key.read(whole[key.name])
             for field, key in _KEYS[type_].items()
         }
         return type_(time, **fields)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from daq.events.causes import Because
 from daq.events.commands import Command, Reply
 from daq.events.outcomes import Ask, Ending, Outcome
 from daq.events.prompts import Hazard, Prompt
@@ -33,6 +34,7 @@ class CommandGiven(Event):
 class StateChanged(Event):
     state: State
     reason: str = ""  # for people only
+    because: Because | None = None  # where the reason is one of these
 
 
 @dataclass(frozen=True)

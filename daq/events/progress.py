@@ -30,6 +30,7 @@ class Standing:
     since: float = 0.0
     by_reopening: bool = False
     tripped: bool = False  # here, or earlier without the test having gone on
+    because: Because | None = None
 
 
 @dataclass
@@ -239,7 +240,8 @@ class Progress:
         self._count_pause(event.time)
         state = event.state
         uncleared = self.standing.tripped and state not in (State.RUNNING, State.SETUP)
-        self.standing = Standing(state, event.reason, event.time, tripped=state is State.TRIPPED or uncleared)
+        tripped = state is State.TRIPPED or uncleared
+        self.standing = Standing(state, event.reason, event.time, tripped=tripped, because=event.because)
         self.jogged |= state is State.JOGGING
         if state is State.RUNNING and not self.started:
             self.phase, self.pressing = Phase.UNDER_WAY, None
@@ -258,7 +260,8 @@ class Progress:
             self.interruption = Interruption(event.time, event.left, event.left)
         if self.state not in AT_REST:
             state = State.HELD if self.started else State.SETUP
-            self.standing = replace(self.standing, state=state, reason=str(Because.REOPENED))
+            because = Because.REOPENED
+            self.standing = replace(self.standing, state=state, reason=str(because), because=because)
         self.standing = replace(self.standing, since=event.time, by_reopening=self.started)
         self.outcome, self.devices = None, {}
 

@@ -12,12 +12,16 @@ from pydantic import Field, model_validator
 from daq.errors import InputError
 from daq.files import units
 from daq.files.document import BadKey, Name, Table, Text, choice
+from daq.files.stored_messages import with_messages
+from daq.json_values import Json
+from daq.messages import Message, joined
 
 SIGNALS = ("voltage", "bridge signal", "current", "count", "force", "length")
 MEASURES = ("length", "force", "strain", "stress", "voltage", "bridge signal", "current", "count")
 ACTIVE_ARMS = {"quarter": 1, "half": 2, "full": 4}
 
 # How a kind of quantity is shown and exported: the unit in the name, and its size.
+DIGITS = 7  # of a scale in other units. Rounded as in a sentence, 500 kN would be 112 kip, which is 0.4 % off
 SHOWN = {
     "force": ("kN", 1e3), "length": ("mm", 1.0), "strain": ("ue", 1e-6), "stress": ("MPa", 1.0),
     "voltage": ("V", 1.0), "bridge signal": ("mV_per_V", 1.0), "current": ("mA", 1.0), "count": ("", 1.0),
@@ -40,6 +44,11 @@ class Calibration:
     signal: str | None = None
     kind: str | None = None
     points: tuple[tuple[float, float], ...] = ((0.0, 0.0), (1.0, 1.0))
+
+
+def _stated_scale(text: str) -> Message:
+    value, mark, signal = text.partition(" per " if " per " in text else "/")
+    return units.stated(value, DIGITS) + mark + signal
 
 
 def _scale(text: str) -> tuple[str, str, float]:
@@ -81,9 +90,14 @@ class Certificate(Table):
     error: Annotated[float, Field(ge=0)]  # the largest: in mm for a length, in % of the reading for a force
     reference_uncertainty: Annotated[float, Field(ge=0)] = 0.0  # expanded, in the same unit
     verdict: Text
+    messages: Json = {}  # the verdict's values
     passed: bool
     record: Text = ""  # the file with its readings
     made_for: Text
+
+    @property
+    def in_words(self) -> Message:
+        return Message.of(with_messages({"verdict": self.verdict, "messages": self.messages})["verdict"])
 
     @property
     def uncertainty(self) -> float:
@@ -125,15 +139,15 @@ class Channel(Table):
         return Calibration(found.signal, found.kind, tuple((x, gain * y) for x, y in found.points))
 
     @property
-    def described(self) -> str:
+    def described(self) -> Message:
         """Its calibration, in a few words."""
         how = (
-            self.scale
-            or (self.points and "; ".join(f"{x} → {y}" for x, y in self.points))
+            (self.scale and _stated_scale(self.scale))
+            or (self.points and joined("; ", (f"{x} → " + units.stated(y, DIGITS) for x, y in self.points)))
             or (self.gauge_factor and f"gauge factor {self.gauge_factor:g}, {self.bridge} bridge")
             or "scaled in the device"
         )
-        return how + f", times {self.gain:g}" * (self.gain != 1) + ", inverted" * self.invert
+        return Message.of(how) + f", times {self.gain:g}" * (self.gain != 1) + ", inverted" * self.invert
 
     def value_of(self, key: str, kind: str) -> float | None:
         text = getattr(self, key)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from daq.errors import InputError, suggest
 from daq.files import units
+from daq.messages import Message
 
 LOAD_KINDS = ("force", "moment", "stress", "mcr", "mn", "ffu", "step load")
 _EXAMPLES = (
@@ -15,7 +16,7 @@ _EXAMPLES = (
 
 @dataclass(frozen=True)
 class Condition:
-    text: str
+    text: Message
     kind: str
     value: float = 0.0
     relative: bool = False
@@ -23,18 +24,18 @@ class Condition:
 
 
 def _worded(text: str) -> Condition | None:
-    words = text.lower()
+    words, said = text.lower(), Message(text)
     if words in ("failure", "first crack"):
-        return Condition(text, "failure") if words == "failure" else Condition(text, "crack", 1)
+        return Condition(said, "failure") if words == "failure" else Condition(said, "crack", 1)
     if found := re.fullmatch(r"crack ([1-9])", words):
-        return Condition(text, "crack", int(found[1]))
+        return Condition(said, "crack", int(found[1]))
     if words.startswith("width "):
-        return Condition(text, "width", units.quantity(text[6:], "length"))
+        return Condition(text[:6] + units.stated(text[6:]), "width", units.quantity(text[6:], "length"))
     if found := re.fullmatch(r"concrete strain (\S+)( .+)?", text, re.IGNORECASE):
         strain = units.quantity(text[16:], "strain") if found[2] else units.number(found[1])
-        return Condition(text, "concrete strain", strain)
+        return Condition(said, "concrete strain", strain)
     if found := re.fullmatch(r"(?:(\S+) )?load of (.+)", text, re.IGNORECASE):
-        return Condition(text, "step load", units.number(found[1] or "1"), step=found[2])
+        return Condition(said, "step load", units.number(found[1] or "1"), step=found[2])
     return None
 
 
@@ -46,10 +47,10 @@ def _measured(text: str) -> Condition | None:
     symbol = re.sub(r"[\s_*×x]", "", unit)
     # "Mn" is the nominal moment, and "MN" a meganewton.
     if symbol.lower() in ("mcr", "ffu") or symbol in ("Mn", "mn"):
-        return Condition(text, symbol.lower(), value, text.startswith("+"))
+        return Condition(Message(text), symbol.lower(), value, text.startswith("+"))
     found = units.find_unit(unit)
     if found and found[0] in ("force", "moment", "stress", "length", "time"):
-        return Condition(text, found[0], value * found[1], text.startswith("+"))
+        return Condition(units.stated(text), found[0], value * found[1], text.startswith("+"))
     return None
 
 
@@ -67,10 +68,10 @@ def criterion(value: object) -> Condition:
     """Where k_b is taken: at a tension-face width, at a load level, or from the slope."""
     text = " ".join(str(value).split())
     if text.lower() == "slope":
-        return Condition("slope", "slope")
+        return Condition(Message("slope"), "slope")
     found = _measured(text)
     if found is None or found.kind == "time" or found.value <= 0 or found.relative:
         raise InputError(
             f'{value!r} is not a criterion. Use "0.71 mm", "0.3 Mn", "0.3 ffu", "171 MPa" or "slope".'
         )
-    return Condition(text, "width", found.value) if found.kind == "length" else found
+    return Condition(found.text, "width", found.value) if found.kind == "length" else found

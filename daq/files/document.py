@@ -113,7 +113,7 @@ def explain(error: ValidationError, where: str, source: str = "", under: tuple[s
         message = fault["msg"].replace("Input should", "must") + "."
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     line = _line_of(source, place)
-    return InputError(f"{where}{f', line {line}' if line else ''}: {f'{key}: ' if key else ''}{message}")
+    return InputError(f"{where}{f', line {line}' if line else ''}: {f'{key}: ' if key else ''}" + message)
 
 
 def parse(source: str, where: str) -> dict[str, Any]:

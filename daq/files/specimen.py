@@ -21,6 +21,7 @@ from daq.files.document import (
     Text,
     choice,
 )
+from daq.messages import Message, MPa, Unit, mm, quantity
 
 MISMATCH = 0.15
 
@@ -32,12 +33,16 @@ def _day(value: object) -> object:
         raise InputError(f'"{value}" is not a date. Write the year first, as in 2030-01-31.') from None
 
 
-def _within(low: float, high: float, unit: str) -> AfterValidator:
+def _within(low: float, high: float, unit: Unit) -> AfterValidator:
     """Catches a wrong unit, such as a modulus of 63 MPa."""
 
     def check(value: float) -> float:
         if not low <= value <= high:
-            raise InputError(f"{value:.7g} {unit} is outside {low:g} to {high:g} {unit}. Check the unit.")
+            raise InputError(
+                Message(
+                    "{:.7g} is outside {}. Check the unit.", quantity(unit, value), quantity(unit, low, high)
+                )
+            )
         return value
 
     return AfterValidator(check)
@@ -66,7 +71,9 @@ class Concrete(Table):
     @model_validator(mode="after")
     def _has_strength(self) -> Self:
         if self.strength is None and self.cube_strength is None:
-            raise BadKey("strength", 'is missing. Give the cylinder strength, such as "41.7 MPa".')
+            raise BadKey(
+                "strength", Message('is missing. Give the cylinder strength, such as "{}".', MPa(41.7))
+            )
         return self
 
 
@@ -96,24 +103,29 @@ class Bars(Table):
         return {"diameter": f"{diameter} mm", "area": f"{area} mm2"} | data
 
     @property
-    def in_words(self) -> str:
-        return (
-            f"{self.count} {'bar' if self.count == 1 else 'bars'} of {self.size or f'{self.diameter:.3g} mm'}"
-        )
+    def in_words(self) -> Message:
+        size = self.size or Message("{:.3g}", mm(self.diameter))
+        return Message("{} {} of {}", self.count, "bar" if self.count == 1 else "bars", size)
 
     @property
-    def mismatch(self) -> str | None:
+    def mismatch(self) -> Message | None:
         """Its size, diameter and area cannot be of one bar. The next size differs by a quarter or more."""
         circle, area = math.pi * self.diameter**2 / 4, self.total_area / self.count
         if abs(area / circle - 1) > MISMATCH:
-            return (
-                f"A bar of {self.diameter:.3g} mm has an area of about {circle:.0f} mm², not {area:.0f} mm². "
-                "k_b is in proportion to the area. Correct the size, the diameter or the area."
+            return Message(
+                "A bar of {:.3g} has an area of about {:.0f}, not {:.0f}. k_b is in proportion to "
+                "the area. Correct the size, the diameter or the area.",
+                mm(self.diameter),
+                quantity("mm²", circle),
+                quantity("mm²", area),
             )
         if self.size and abs(area / SIZES[self.size][1] - 1) > MISMATCH:
-            return (
-                f"A {self.size} bar has an area of {SIZES[self.size][1]} mm², not {area:.0f} mm². "
-                "k_b is in proportion to the area. Correct the size, or the diameter and the area."
+            return Message(
+                "A {} bar has an area of {}, not {:.0f}. k_b is in proportion to the area. Correct "
+                "the size, or the diameter and the area.",
+                self.size,
+                quantity("mm²", SIZES[self.size][1]),
+                quantity("mm²", area),
             )
         return None
 
@@ -201,14 +213,16 @@ class Specimen(Document):
         return between if between >= bars.diameter or bars.depth is None else self.section.width / across
 
     @property
-    def mismatches(self) -> dict[str, str]:
+    def mismatches(self) -> dict[str, Message]:
         """What is stated twice, and differs: by the code of its warning."""
         bars, below = self.bars, self.section.height - self.edge
         found = {"area_mismatch": bars.mismatch} if bars.mismatch else {}
         if bars.depth and bars.cover and bars.count == 1 and abs(bars.depth - below) > 0.02 * below:
-            found["depth_mismatch"] = (
-                f"The height and the cover give a depth of {below:.1f} mm, not {bars.depth:.1f} mm. "
-                "Correct one, or leave the depth out."
+            found["depth_mismatch"] = Message(
+                "The height and the cover give a depth of {:.1f}, not {:.1f}. Correct one, or leave "
+                "the depth out.",
+                mm(below),
+                mm(bars.depth),
             )
         return found
 
@@ -216,12 +230,14 @@ class Specimen(Document):
     def _fits(self) -> Self:
         bars, height, loading = self.bars, self.section.height, self.loading
         if bars.cover is None and bars.depth is None:
-            raise BadKey("bars.cover", 'is missing. Give the clear cover, such as "38 mm", or the depth.')
+            raise BadKey(
+                "bars.cover", Message('is missing. Give the clear cover, such as "{}", or the depth.', mm(38))
+            )
         if not height / 3 < self.depth <= height - bars.diameter / 2 or self.edge >= height * 2 / 3:
+            where = Message("{:.0f} down in", mm(self.depth)) if self.depth > 0 else "above the top of"
             raise BadKey(
                 "bars.depth" if bars.depth else "bars.cover",
-                f"puts the bars {f'{self.depth:.0f} mm down in' if self.depth > 0 else 'above the top of'} "
-                f"a beam {height:.0f} mm high. Check it and the height.",
+                Message("puts the bars {} a beam {:.0f} high. Check it and the height.", where, mm(height)),
             )
         if (bars.layers or 1) > 1 and bars.depth is None:
             raise BadKey("bars.depth", "is missing. With several layers, give the depth to their centroid.")

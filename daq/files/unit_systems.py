@@ -58,6 +58,8 @@ class _InUS:
         in_si, value = format(figure, spec), figure / size
         if not math.isfinite(value):
             return in_si
+        if self.quantity.digits:
+            return f"{value:.{self.quantity.digits}g}"
         decimals = 0 if "e" in in_si else len(in_si.partition(".")[2])
         least = 0
         if float(in_si):

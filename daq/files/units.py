@@ -1,10 +1,13 @@
 """Quantities as people type them, converted to N, mm, MPa and s."""
 
+import contextlib
 import math
 import re
 import unicodedata
 
 from daq.errors import InputError
+from daq.messages import UNITS as CONVERTED
+from daq.messages import Message, Quantity
 
 INCH = 25.4
 LBF = 4.4482216152605
@@ -131,6 +134,16 @@ def measure(text: object, *kinds: str) -> tuple[str, float]:
         what = f"a unit of {found[0]}" if found else "not a known unit"
         raise InputError(f'"{parts[1]}" is {what}. Give a {" or ".join(kinds)}, {example}.')
     return found[0], parts[0] * found[1]
+
+
+def stated(text: str, digits: int | None = None) -> Message:
+    """One quantity from a file, such as "60 kN". In SI it reads as it was typed."""
+    figure, _, unit = text.partition(" ")
+    for spec in (f"{'+' * figure.startswith('+')}.{len(figure.partition('.')[2])}f", ".15g"):
+        with contextlib.suppress(ValueError):
+            if unit in CONVERTED and format(float(figure), spec) == figure:
+                return Message("{:" + spec + "}", Quantity(unit, (float(figure),), digits=digits))
+    return Message(text)
 
 
 def quantity(text: object, kind: str) -> float:

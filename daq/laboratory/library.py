@@ -15,6 +15,7 @@ from daq.json_values import Json
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import NOT_TEXT, file_stem, files_in, readable, same_name
 from daq.laboratory.summary import beam_version
+from daq.messages import Message, mm
 from daq.progress import Progress
 from daq.storage import editing
 from daq.storage.locks import changing
@@ -33,7 +34,7 @@ def _described(kind: type[Document], path: Path, stamp: object) -> Json:
         return {"error": str(error)}
     found = {"source": document.as_json, "version": version_of(document.source)}
     if isinstance(document, Specimen):
-        size = f"{document.section.width:.4g} × {document.section.height:.4g} mm"
+        size = Message("{:.4g}", mm(document.section.width, document.section.height).parted_by(" × "))
         found |= {"size": size, "bar": document.bars.in_words, "beam": beam_version(document)}
     return found
 

@@ -21,6 +21,7 @@ from daq.loading.contact import CLEAR, Contact
 from daq.loading.limits import LimitWatch
 from daq.loading.load_control import LoadControl
 from daq.loading.ram import MAX_JOG, NO_READING, PARKING
+from daq.messages import Message, kN, mm
 from daq.procedure.expectation import Expectation
 from daq.signals.conditioning import Conditioner
 
@@ -182,15 +183,18 @@ class Jogging:
         load, limits = self._ready(), self._limits
         goal = self._position + distance
         if not 0.03 < abs(distance) <= MAX_JOG:
-            raise Refused(f"A jog is over 0.03 mm, and at most {MAX_JOG:g} mm.")
+            raise Refused(Message("A jog is over {}, and at most {}.", mm(0.03), mm(MAX_JOG)))
         if goal > limits.stroke_max if distance > 0 else goal < limits.stroke_min:
             raise Refused("That jog would pass the stroke limit.")
         if distance > 0 and self._doubted:
             raise Refused(DOUBTED)
         if distance > 0 and load > self._free + limits.contact:
             raise Refused(
-                f"The load reads {load / 1e3:.2f} kN, so the ram may be on the beam. Unload first. "
-                "If the ram is clear, that also shows that this is only the load cell's offset."
+                Message(
+                    "The load reads {:.2f}, so the ram may be on the beam. Unload first. If the ram is "
+                    "clear, that also shows that this is only the load cell's offset.",
+                    kN(load / 1e3),
+                )
             )
         if distance > 0 and not (self._was_varied or confirmed):
             raise Questioned(

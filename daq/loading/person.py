@@ -16,6 +16,7 @@ from daq.files.setup import Setup
 from daq.loading.alarms import AlarmWatch
 from daq.loading.legs import Leg
 from daq.loading.reopening import unexplained
+from daq.messages import Message, kN
 from daq.procedure.expectation import PRELOADED, Expectation
 from daq.procedure.goals import Arrival, Cycle, Goal, RampLoad, RampStroke, Rest, StandStill
 from daq.procedure.loading import Action, Actions, Transition
@@ -178,8 +179,11 @@ class Person:
         load = (self._reading and self._reading.steady().zeroed("load")) or 0.0
         if load > PRELOADED * self._expected.cracking_load:
             raise Questioned(
-                f"The load already reads {load / 1e3:.1f} kN, and nothing before the start is analysed. "
-                "If that is a shunt, take it off. Start all the same?"
+                Message(
+                    "The load already reads {:.1f}, and nothing before the start is analysed. If that "
+                    "is a shunt, take it off. Start all the same?",
+                    kN(load / 1e3),
+                )
             )
 
     def allow_retreat(self) -> None:
@@ -216,8 +220,9 @@ class Person:
 
     def question(self, left: LeftAt, steady: Steady) -> str:
         load = steady.require("load") - steady.zeros["load"]
-        return (
-            f"The test was left at {left.load / 1e3:.1f} kN, and now reads {load / 1e3:z.1f} kN. "
-            "Look whether the beam has cracked or broken, and whether the load cell has a new zero. "
-            "Go on all the same?"
+        return Message(
+            "The test was left at {:.1f}, and now reads {:z.1f}. Look whether the beam has cracked "
+            "or broken, and whether the load cell has a new zero. Go on all the same?",
+            kN(left.load / 1e3),
+            kN(load / 1e3),
         )

@@ -16,6 +16,7 @@ from daq.loading.contact import Contact
 from daq.loading.limits import LimitWatch
 from daq.loading.load_control import LoadControl
 from daq.loading.way_back import WayBack
+from daq.messages import Message, kN, mm
 from daq.procedure.expectation import PRELOADED, Expectation
 from daq.procedure.goals import Arrival, Cycle, Goal, RampLoad, RampStroke, Rest, StandStill, Touch
 from daq.procedure.loading import Action, Actions, Transition
@@ -236,18 +237,24 @@ class Ram:
         self._limits.stand()
         if cause := self._limits.passed("load", load) or self._limits.passed("stroke", position):
             self.allow_retreat()
-            raise Refused(f"Not possible while {cause}. Unload, or jog back.")
+            raise Refused(Message("Not possible while {}. Unload, or jog back.", Message.of(cause)))
 
     def require_unloaded(self, load_zero: float) -> None:
         load, free = self.latest[0], self._contact.free_load
         if load > PRELOADED * self._expected.cracking_load:
             raise Refused(
-                f"The load already reads {load / 1e3:.1f} kN. Take the shunt off, or back the ram off."
+                Message(
+                    "The load already reads {:.1f}. Take the shunt off, or back the ram off.",
+                    kN(load / 1e3),
+                )
             )
         if free is not None and free - load_zero > self._expected.seating_load:
             raise Refused(
-                f"The load reading has risen by {(free - load_zero) / 1e3:.1f} kN with the ram at rest. "
-                "Take any shunt off, or zero again."
+                Message(
+                    "The load reading has risen by {:.1f} with the ram at rest. Take any shunt off, or "
+                    "zero again.",
+                    kN((free - load_zero) / 1e3),
+                )
             )
 
     def allow_retreat(self) -> None:
@@ -268,7 +275,7 @@ class Ram:
     def plan_jog(self, distance: float) -> None:
         position = self.latest[1]
         if abs(distance) > MAX_JOG:
-            raise Refused(f"A jog is at most {MAX_JOG:g} mm.")
+            raise Refused(Message("A jog is at most {}.", mm(MAX_JOG)))
         goal = position + distance
         if (goal > self._highest and distance > 0) or (goal < self._lowest and distance < 0):
             raise Refused("That jog would pass the stroke limit.")

@@ -6,6 +6,7 @@ from daq.analysis.live.curve import Curve
 from daq.analysis.live.failure import FIRST_STAGE
 from daq.events.event import FoundChanged, LeftAt
 from daq.events.orders import Move, Order
+from daq.messages import Message, kN, mm
 from daq.signals.steady import Steady
 
 PLAY = 0.05  # mm
@@ -59,9 +60,12 @@ def compare(time: float, left: LeftAt, steady: Steady, seating_load: float) -> F
 
 def question(left: LeftAt, steady: Steady) -> str:
     load, stroke = (steady.require(name) - steady.zeros[name] for name in ("load", "stroke"))
-    return (
-        f"The test was left at {left.load / 1e3:.1f} kN and {left.stroke:.2f} mm, and now reads "
-        f"{load / 1e3:z.1f} kN and {stroke:z.2f} mm. Look whether the beam has cracked or broken. If the "
-        "load cell or the controller has a new zero, the limits are wrong too: restore it first. "
-        "Go on all the same?"
+    return Message(
+        "The test was left at {:.1f} and {:.2f}, and now reads {:z.1f} and {:z.2f}. Look whether "
+        "the beam has cracked or broken. If the load cell or the controller has a new zero, the "
+        "limits are wrong too: restore it first. Go on all the same?",
+        kN(left.load / 1e3),
+        mm(left.stroke or 0.0),
+        kN(load / 1e3),
+        mm(stroke),
     )

@@ -6,6 +6,7 @@ from typing import Any
 from daq.errors import InputError
 from daq.files.specimen import Specimen
 from daq.mechanics.section import CUBE_TO_PRISM, Section
+from daq.messages import Message, quantity
 
 # Concrete strain and the stress block's α and β.
 SERVICE = (0.001, 0.6, 0.7)
@@ -26,7 +27,10 @@ def required_ratio(section: Section, strength: float, moment: float) -> float:
     most = force * beta * d**2 * (1 - beta / 2)  # with the neutral axis down at the bars
     if not 0 < moment < most:
         raise InputError(
-            f"--moment: must be between 0 and {most / 1e6:.1f} kN*m. For more, enlarge the section."
+            Message(
+                "--moment: must be between {:.1f}. For more, enlarge the section.",
+                quantity("kN*m", 0, most / 1e6).parted_by(" and "),
+            )
         )
     x = (d - math.sqrt(d**2 - 2 * moment / force)) / beta
     return alpha * beta * strength * x / (section.bar_modulus * strain * (d / x - 1) * d)

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.record.camera_log import CameraLog
 from daq.events.samples import FRAME
+from daq.files import units
 from daq.files.rig import Rig
+from daq.messages import Message, mm
 from daq.procedure.expectation import Expectation
 
 NEEDED_TRAVEL = 2.0  # mm that a crack gauge must have left
@@ -17,7 +19,9 @@ SHIFTED_STRAIN = 100e-6
 PICTURES_FOR = 7200.0  # s
 SLOWEST_CONTROL = 20.0  # Hz
 RATE_MARGIN = 0.9  # for the error of a measured rate
-DOUBTED_ZERO = "The ram may have been on the beam at the zeroing. Jog it back 0.5 mm, and zero again."
+DOUBTED_ZERO = Message(
+    "The ram may have been on the beam at the zeroing. Jog it back {}, and zero again.", mm(0.5)
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Item:
     blocking: bool = False
     override: str | None = None  # the channel
     reverse: str | None = None  # the gauge, where that is the cure
+    asks: bool = False  # the operator is to act now
 
 
 def overdue(rig: Rig, today: datetime.date) -> list[str]:
@@ -57,7 +62,7 @@ def unfit(rig: Rig, names: Iterable[str]) -> Iterator[str]:
         if (held := rig.channel[name].certificate) and not rig.certified(name):
             yield f"{name} has been changed since its calibration of {held.date}."
         elif held and not held.passed:
-            yield f"{name} did not pass its calibration: {held.verdict}."
+            yield Message("{} did not pass its calibration: {}.", name, held.in_words)
 
 
 def _from_zero(analyzer: Analyzer) -> dict[str, float]:
@@ -172,7 +177,7 @@ def _presses(analyzer: Analyzer) -> Iterator[Item]:
     for name, gauge in analyzer.gauges.items():
         press = progress.presses.get(name)
         if progress.pressing and progress.pressing.channel == name:
-            yield Item(None, f"Push the plunger of {name} in now, as a closing crack would")
+            yield Item(None, f"Push the plunger of {name} in now, as a closing crack would", asks=True)
         elif press and not press.moved:
             yield Item(
                 False, f"{name} did not move when pressed. Check its cable, and that it is the right gauge."
@@ -200,11 +205,12 @@ def _shunts(rig: Rig, analyzer: Analyzer) -> Iterator[Item]:
                 False, f"{name} failed its shunt check by {by}. Overridden: {progress.overrides[name].reason}"
             )
         else:
-            cure = (
-                f"It should read {rig.channel[name].shunt}. "
-                "Check its cable and calibration, and that the shunt is on. Then check again."
+            cure = Message(
+                "It should read {}. Check its cable and calibration, and that the shunt is on. Then "
+                "check again.",
+                units.stated(rig.channel[name].shunt or ""),
             )
-            yield Item(False, f"{name} FAILED its shunt check by {by}. {cure}", override=name)
+            yield Item(False, Message("{} FAILED its shunt check by {}. {}", name, by, cure), override=name)
 
 
 def _dates(rig: Rig, analyzer: Analyzer) -> Iterator[Item]:

@@ -21,6 +21,7 @@ from daq.events.outcomes import Ask, EndedBy, Ending
 from daq.events.samples import FRAME, Array, Block, frame_of, known
 from daq.events.states import MOVING, TRANSITIONS, State, Trigger
 from daq.files.setup import Setup
+from daq.messages import Message
 from daq.procedure import instruments
 from daq.procedure.channel_watch import ChannelWatch
 from daq.procedure.expectation import Expectation
@@ -162,7 +163,8 @@ class Core:
             yield from self.loading.halt(latch)
         if target is not state:
             at = self.time if time is None else time
-            yield from self.record(e.StateChanged(at, target, str(cause or "")))
+            because = cause if isinstance(cause, Because) else None
+            yield from self.record(e.StateChanged(at, target, str(cause or ""), because))
 
     def trip(self, cause: Cause | None, time: float | None = None) -> Outputs:
         """A latched halt, then the state. A device that is down is named, since it is the likely cause."""
@@ -170,7 +172,9 @@ class Core:
             cause = self.progress.pc_late(cause.channel, self.time if time is None else time) or cause
         if Trigger.TRIP in TRANSITIONS[self.state]:
             down = "; ".join(f"{d.name}: {d.detail}" for d in self.progress.devices.values() if not d.ok)
-            yield from self.go(Trigger.TRIP, Stated(f"{cause} ({down})") if down else cause, time)
+            yield from self.go(
+                Trigger.TRIP, Stated(Message("{} ({})", Message.of(cause), down)) if down else cause, time
+            )
 
     def _carry_out(self, actions: Iterable[Action]) -> Outputs:
         for action in actions:

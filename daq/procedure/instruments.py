@@ -13,6 +13,7 @@ from daq.events.faults import Fault
 from daq.events.outcomes import Task
 from daq.events.states import MOVING
 from daq.files import units
+from daq.messages import Message, kN, mm
 from daq.procedure.expectation import Expectation
 from daq.signals.resting import GAUGE_ENOUGH
 from daq.signals.steady import RecentSamples, Steady
@@ -62,15 +63,15 @@ def zero(
         return e.ChannelsZeroed(
             analyzer.time, {name: steady.require(name) for name in sorted(progress.voided)}
         )
-    reads = f"The load cell reads {load_offset / 1e3:.1f} kN, too much for an offset."
+    reads = Message("The load cell reads {:.1f}, too much for an offset.", kN(load_offset / 1e3))
     if (
         rig
         and not rig.manual
         and abs(load_offset) > max(0.2 * expected.cracking_load, 0.005 * rig.limits.load)
     ):
-        raise Refused(f"{reads} Take the shunt off, or back the ram off.")
+        raise Refused(Message("{} Take the shunt off, or back the ram off.", reads))
     if analyzer.setup.manual and abs(load_offset) > 0.2 * expected.cracking_load and not confirmed:
-        raise Questioned(f"{reads} Is the jack clear of the beam, and any shunt off?")
+        raise Questioned(Message("{} Is the jack clear of the beam, and any shunt off?", reads))
     off = analyzer.conditioner.off - progress.voided
     zeros = {name: value for name, value in steady.calibrated.items() if name not in off}
     return e.ChannelsZeroed(analyzer.time, zeros | {"load": load_offset})
@@ -100,7 +101,11 @@ def microscope(analyzer: Analyzer, steady: Steady, command: Command) -> e.Micros
     name = _named(command, list(analyzer.gauges), asked[0] if asked else "crack1")
     gauge, width = analyzer.gauges[name], length(command)
     if not 0 <= width <= 25:
-        raise Refused("A crack width lies between 0 and 25 mm. Check the reading and its unit.")
+        raise Refused(
+            Message(
+                "A crack width lies between {}. Check the reading and its unit.", mm(0, 25).parted_by(" and ")
+            )
+        )
     scatter = None
     if gauge.reading and name not in asked:  # a correction of what was typed before
         time, shown, before = gauge.reading.read_at, gauge.reading.shown, gauge.reading.width
@@ -109,8 +114,12 @@ def microscope(analyzer: Analyzer, steady: Steady, command: Command) -> e.Micros
         fresh = now is not None and abs(width - gauge.width(now)) < min(NEARER, abs(width - before) - NEARER)
         if fresh and not command.confirmed:
             raise Questioned(
-                f"{width:.3f} mm looks like the crack as it is now. It would replace the earlier "
-                f"reading of {before:.3f} mm, which is right only if that was mistyped. Replace it?"
+                Message(
+                    "{:.3f} looks like the crack as it is now. It would replace the earlier reading of "
+                    "{:.3f}, which is right only if that was mistyped. Replace it?",
+                    mm(width),
+                    mm(before),
+                )
             )
     elif analyzer.progress.state in MOVING:
         raise Refused("Hold the test before reading the crack.")
@@ -122,8 +131,8 @@ def microscope(analyzer: Analyzer, steady: Steady, command: Command) -> e.Micros
     own = gauge.sign * (shown or 0.0)
     differs = trusted and abs(width - own) > PLAUSIBLE_DIFFERENCE
     if (differs or width > PLAUSIBLE_WIDTH) and not command.confirmed:
-        against = f"{name} shows {own:.3f} mm" if differs else "that is very wide"
-        raise Questioned(f"You entered {width:.3f} mm, but {against}. Is the reading right?")
+        against = Message("{} shows {:.3f}", name, mm(own)) if differs else "that is very wide"
+        raise Questioned(Message("You entered {:.3f}, but {}. Is the reading right?", mm(width), against))
     # A dead gauge cannot be corrected, but a second one can still start from the reading.
     return e.MicroscopeRead(analyzer.time, name, width, shown, time, command.at_notch, scatter=scatter)
 

@@ -9,6 +9,7 @@ from daq.events.commands import Command
 from daq.events.event import Closed, CrackSeen, Noted, Untouched, ZeroDoubted
 from daq.events.outcomes import EndedBy, Outcome
 from daq.events.states import MOVING, TRANSITIONS, State, Trigger
+from daq.messages import Message, kN
 from daq.procedure import instruments
 from daq.procedure.checklist import checklist
 from daq.procedure.core import Core, Outputs
@@ -148,8 +149,12 @@ def _untouched(core: Core, by: str) -> Outputs:
     load = steady.require("load") - steady.zeros["load"]
     if is_loaded(-load) or (is_loaded(paused.left.load) and not is_loaded(load)):
         raise Refused(
-            f"The load has gone from {paused.left.load / 1e3:.1f} kN to {load / 1e3:z.1f} kN, as it does "
-            "when an amplifier takes a new zero. So k_b stays flagged. Look at the rig before you resume."
+            Message(
+                "The load has gone from {:.1f} to {:z.1f}, as it does when an amplifier takes a new "
+                "zero. So k_b stays flagged. Look at the rig before you resume.",
+                kN(paused.left.load / 1e3),
+                kN(load / 1e3),
+            )
         )
     yield from core.record(Untouched(core.time, by, load, steady.zeroed("stroke")))
 
@@ -179,8 +184,11 @@ def _retract(core: Core, command: Command, distance: float) -> Outputs:
     load = core.analyzer.value("load") or 0.0
     if core.expected.is_loaded(load) and not command.confirmed:
         raise Questioned(
-            f"The beam still carries {load / 1e3:.1f} kN, which would come off fast. "
-            "Unload first. Retract all the same, with all hands clear?"
+            Message(
+                "The beam still carries {:.1f}, which would come off fast. Unload first. Retract all "
+                "the same, with all hands clear?",
+                kN(load / 1e3),
+            )
         )
     if core.progress.hands_on and not command.confirmed:
         raise Questioned("Retracting moves the ram. Are all hands clear of the beam?")

@@ -11,6 +11,7 @@ from daq.files.rig import Rig
 from daq.files.specimen import Specimen
 from daq.mechanics.capacity import CRUSHING_STRAIN, MEDIAN_FACTORS, capacity, deflection
 from daq.mechanics.section import Section
+from daq.messages import Message, joined, kN, mm, quantity
 from daq.procedure.expectation import Expectation, level
 
 SAFE_MARGIN = 1.2  # a suggested beam reaches the target width at this multiple of M_cr
@@ -78,7 +79,7 @@ class _Walk:
         return {
             "name": step.name,
             "control": step.control,
-            "until": " or ".join(c.text for c in step.until) or None,
+            "until": joined(" or ", (c.text for c in step.until)) or None,
             "ask": step.ask,
             "rate_kN_per_min": step.rate[1] * 0.06 if step.control == "load" else None,
             "rate_mm_per_min": step.rate[1] * 60 if step.control == "displacement" else None,
@@ -120,16 +121,20 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
     if jump >= section.target_width:
         size = _smaller_beam(specimen, section, walk.kb)
         cure = (
-            f"A beam {size[0]} mm wide and {size[1]} mm high would avoid it."
+            Message("A beam {} wide and {} high would avoid it.", mm(size[0]), mm(size[1]))
             if size
             else "Use more or larger bars."
         )
         warnings.append(
             {
                 "code": "crack_jumps_past_target",
-                "message": f"The first crack is expected to open to {jump:.2f} mm at once, "
-                f"past {section.target_width} mm, "
-                f"so k_b will reflect the cracking load more than the bond. {cure}",
+                "message": Message(
+                    "The first crack is expected to open to {:.2f} at once, past {}, so k_b will "
+                    "reflect the cracking load more than the bond. {}",
+                    mm(jump),
+                    mm(section.target_width),
+                    cure,
+                ),
                 "width_mm": size and size[0],
                 "height_mm": size and size[1],
             }
@@ -138,13 +143,16 @@ def _warnings(specimen: Specimen, walk: _Walk, steps: list[dict[str, Any]]) -> l
         message = "The capacity is hardly above the cracking moment, so the beam may break as it cracks."
         warnings.append({"code": "fails_at_cracking", "message": message})
     if section.load_at_width(section.target_width, walk.kb) > expected.capacity:
-        message = f"The beam is expected to fail before the crack reaches {section.target_width} mm."
+        message = Message(
+            "The beam is expected to fail before the crack reaches {}.", mm(section.target_width)
+        )
         warnings.append({"code": "fails_before_target", "message": message})
     for step in steps:
         if (step["target_load_kN"] or 0) * 1e3 > 1.001 * expected.capacity:
-            message = (
-                f'Step "{step["name"]}" aims above the predicted capacity of '
-                f"{expected.capacity / 1e3:.0f} kN."
+            message = Message(
+                'Step "{}" aims above the predicted capacity of {:.0f}.',
+                step["name"],
+                kN(expected.capacity / 1e3),
             )
             return [*warnings, {"code": "target_above_capacity", "message": message}]
     return warnings
@@ -157,12 +165,18 @@ def _rig_warnings(rig: Rig, method: Method, walk: _Walk, steps: list[dict[str, A
         place, kinds = f'{method.where}: step "{step.name}"', {c.kind for c in step.conditions}
         if not rig.manual and planned["peak_speed_mm_per_s"] > rig.limits.speed:
             raise InputError(
-                f"{place} needs about {planned['peak_speed_mm_per_s'] * 60:.0f} mm/min, "
-                "above the speed limit "
-                f"in {rig.where}. Slow the step down, or raise limits.speed."
+                Message(
+                    "{} needs about {:.0f}, above the speed limit in {}. Slow the step down, or raise "
+                    "limits.speed.",
+                    place,
+                    quantity("mm/min", planned["peak_speed_mm_per_s"] * 60),
+                    rig.where,
+                )
             )
         if kinds and kinds <= set(LOAD_KINDS) and planned["target_load_kN"] * 1e3 > limit:
-            raise InputError(f"{place} aims above the load limit of {limit / 1e3:.0f} kN. Lower its target.")
+            raise InputError(
+                Message("{} aims above the load limit of {:.0f}. Lower its target.", place, kN(limit / 1e3))
+            )
         travel = "deflection" if "deflection" in rig.channel else "stroke"
         needs = {"width": "crack1", "concrete strain": "concrete_strain1", "length": travel}
         unseen = [kind for kind in needs if kind in kinds and needs[kind] not in rig.channel]
@@ -178,7 +192,9 @@ def _rig_warnings(rig: Rig, method: Method, walk: _Walk, steps: list[dict[str, A
             {"code": "gauge_missing", "message": f"The rig has no {', '.join(missing)}, so {loss}."}
         )
     if rig.limits.load < MEDIAN_FACTORS["Mn"] * walk.expected.capacity:
-        message = f"The load limit of {rig.limits.load / 1e3:.0f} kN may trip before the beam fails."
+        message = Message(
+            "The load limit of {:.0f} may trip before the beam fails.", kN(rig.limits.load / 1e3)
+        )
         warnings.append({"code": "load_limit_low", "message": message})
     return warnings
 
@@ -195,7 +211,7 @@ def plan(specimen: Specimen, method: Method, kb: float = 1.0, rig: Rig | None = 
     try:
         steps = [walk.step(step) for step in method.steps]
     except InputError as error:
-        raise InputError(f"{method.where}: {error}") from None
+        raise InputError(Message("{}: {}", method.where, Message.of(error))) from None
     at_target = max(section.load_at_width(section.target_width, kb), walk.expected.cracking_load)
     return {
         "specimen": specimen.id,

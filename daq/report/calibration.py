@@ -1,12 +1,14 @@
 """The printed record of one calibration, from its stored readings."""
 
 import json
-import re
 from pathlib import Path
 
 from daq.errors import InputError
+from daq.files.stored_messages import with_messages
 from daq.files.unit_systems import System
+from daq.files.units import stated
 from daq.json_values import Json
+from daq.messages import Message, joined, kN, mm
 from daq.report.document import Cell, Document, Number, Own
 from daq.report.formats import pdf
 from daq.version import __version__
@@ -18,14 +20,16 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     unit, size, digits = SHOWN[record["kind"]]
 
     def amount(value: float | None) -> str:
-        return "not measured" if value is None else f"{Number(value / size, digits)} {unit}"
+        if value is None:
+            return "not measured"
+        return Message("{:z.4f}", mm(value)) if unit == "mm" else Message("{:z.3f}", kN(value / size))
 
     doc.add("heading", title)
-    doc.add("text", " ".join([f"{judged['verdict']}.", *judged["shortfalls"]]))
+    doc.add("text", joined(" ", [judged["verdict"] + ".", *judged["shortfalls"]]))
     doc.table(
         [],
         [
-            ["Largest error", f"{amount(judged['error'])}; {judged['percent']:.2f} % of the reading"],
+            ["Largest error", amount(judged["error"]) + f"; {judged['percent']:.2f} % of the reading"],
             ["Hysteresis", amount(judged["hysteresis"])],
             ["Repeatability", amount(judged["repeatability"])],
             ["Resolution", amount(judged["resolution"])],
@@ -49,16 +53,6 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     doc.table(["Point", f"Signal, {signal or 'counts'}", *names, "Error, %"], rows)
 
 
-def _scale(described: str, units: System) -> Own:
-    """To seven digits. Rounded as in a sentence, 500 kN would become 112 kip, which is 0.4 % off."""
-
-    def converted(found: re.Match[str]) -> str:
-        unit, size, _ = units.unit(found[2])
-        return found[0] if size == 1 else f"{float(found[1]) / size:.7g} {unit}"
-
-    return Own(re.sub(r"(?<![\w.,/])(\d+(?:\.\d+)?(?:e[+-]?\d+)?) (mm|kN)\b", converted, described))
-
-
 def _document(record: Json, name: str, units: System) -> Document:
     doc = Document("Calibration record", f"{name}; kbdaq {__version__}", False, units)
     doc.add("chapter", Own(f"{record['channel']} of {record['rig']}"))
@@ -69,17 +63,17 @@ def _document(record: Json, name: str, units: System) -> Document:
         "Next due": record["due"],
         "By": Own(record["by"]),
         "Reference": Own(record["reference"]),
-        "Its expanded uncertainty": f"{uncertainty:g} {'mm' if record['kind'] == 'length' else '%'}"
+        "Its expanded uncertainty": stated(f"{uncertainty:g} {'mm' if record['kind'] == 'length' else '%'}")
         if uncertainty
         else "not stated",
         "Sensor": Own(f"{record['source']}, serial number {record['serial'] or 'not stated'}"),
-        "Scale as found": _scale(record["before"] or "none", units),
-        "Scale as left": _scale(record["after"], units),
+        "Scale as found": record["before"] or "none",
+        "Scale as left": record["after"],
     }
     doc.table([], [[key, value] for key, value in facts.items()])
     doc.add("text", "Each run counts from its own first point. Each point is the mean of about a second.")
     for warning in record["warnings"]:
-        doc.add("text", f"Stored in spite of this warning: {warning}")
+        doc.add("text", "Stored in spite of this warning: " + warning)
     doc.table(
         ["", "Name", "Date", "Signature"],
         [[role, *["_" * 22] * 3] for role in ("Calibrated by", "Checked by")],
@@ -92,7 +86,7 @@ def _document(record: Json, name: str, units: System) -> Document:
 
 def write_record(path: Path, out: Path, units: System = System.SI) -> None:
     try:
-        doc = _document(json.loads(path.read_text("utf-8")), path.stem, units)
+        doc = _document(with_messages(json.loads(path.read_text("utf-8"))), path.stem, units)
     except (OSError, ValueError, LookupError, TypeError, ArithmeticError):
         raise InputError(f"{path}: is not a whole calibration record. Restore it from a backup.") from None
     pdf(doc, out)

@@ -46,7 +46,7 @@ def instruments(doc: Document, setup: Setup) -> None:
         if held := setup.rig.certified(name):
             error = f"{held.error:g} {'%' if setup.rig.kind_of(name) == 'force' else 'mm'}"
             calibrations.append(
-                [name, Own(f"{held.date}, by {held.by}"), Own(held.reference), error, held.verdict]
+                [name, Own(f"{held.date}, by {held.by}"), Own(held.reference), error, held.in_words]
             )
     doc.add("heading", "Instruments and calibrations")
     doc.table(["Channel", "Device", "Calibration", "Serial", "Due"], rows)

@@ -10,12 +10,13 @@ from daq.events.outcomes import Task
 from daq.events.progress import Progress
 from daq.events.prompts import Direction, Pace, Prompt
 from daq.events.states import State
+from daq.messages import Message, joined, kN, mm, quantity
 from daq.procedure.expectation import PRELOADED, carries_load
 
 NEAR_WIDTH = 0.85  # of the target
 NOT_HELD = "kbdaq cannot hold this frame. Secure it by its own means before anyone touches the beam."
 LATE = "The rows are old, so alarms are late. Go by the frame's own display."
-_PACES = {Pace.SLOW: "Too slow.", Pace.RIGHT: "Good pace.", Pace.FAST: "Too fast.", None: ""}
+_PACES = {Pace.SLOW: "Too slow", Pace.RIGHT: "Good pace", Pace.FAST: "Too fast", None: ""}
 _FOR_A_RAM = {
     State.SETUP: "Zero the channels, then start the test",
     State.JOGGING: "Keep clear: the ram is moving",
@@ -43,27 +44,28 @@ class Instruction:
     detail: str = ""
     tone: Tone = Tone.CALM
     pace: str = ""
+    near: bool = False  # the target of the move, which has a sound of its own
 
-    def __str__(self) -> str:
-        return " ".join(filter(None, (f"{self.headline}.", self.pace, self.detail)))
+    def __str__(self) -> Message:
+        return joined(" ", filter(None, (self.headline + ".", self.pace and f"{self.pace}.", self.detail)))
 
 
 def _sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}." if text else ""
+    return Message.of(text).capitalised() + "." if text else ""
 
 
 def present_reason(analyzer: Analyzer) -> str:
     """Why the test is in its state. An unloaded beam recovers against the jack, and may take load again."""
-    reason = analyzer.progress.standing.reason
-    if reason == str(Because.UNLOADED) and carries_load(analyzer):
+    standing = analyzer.progress.standing
+    if standing.because is Because.UNLOADED and carries_load(analyzer):
         return "the beam has taken load again since it was unloaded"
-    return reason
+    return standing.reason
 
 
 def instruction(analyzer: Analyzer, late: bool = False) -> Instruction:
     """`late` says that the readings are too old to stop by."""
     said = _instruction(analyzer, late)
-    return replace(said, detail=f"{said.detail} {LATE}".strip()) if late else said
+    return replace(said, detail=joined(" ", filter(None, (said.detail, LATE)))) if late else said
 
 
 def _instruction(analyzer: Analyzer, late: bool) -> Instruction:
@@ -77,9 +79,11 @@ def _instruction(analyzer: Analyzer, late: bool) -> Instruction:
             return Instruction("Finish the test")
         return Instruction(_FOR_A_RAM[progress.state])
     if progress.alarms:
-        reasons = " ".join(_sentence(alarm.reason) for alarm in progress.alarms.values())
+        reasons = joined(" ", (_sentence(alarm.reason) for alarm in progress.alarms.values()))
         return Instruction(
-            "STOP THE FRAME", f"{_voided(progress) or reasons} kbdaq cannot stop the frame.", Tone.ALARM
+            "STOP THE FRAME",
+            Message("{} kbdaq cannot stop the frame.", _voided(progress) or reasons),
+            Tone.ALARM,
         )
     if setup.method is None:
         return _without_a_method(analyzer, late)
@@ -89,7 +93,7 @@ def _instruction(analyzer: Analyzer, late: bool) -> Instruction:
     if progress.state is State.TRIPPED:
         return Instruction(headline, detail, Tone.ALARM)
     if progress.prompt.stop and not late:
-        return Instruction("STOP", f"{headline}. {detail}", Tone.STOP)
+        return Instruction("STOP", Message("{}. {}", headline, detail), Tone.STOP)
     return Instruction(headline, detail)
 
 
@@ -98,7 +102,7 @@ def _without_a_method(analyzer: Analyzer, late: bool) -> Instruction:
         return Instruction("Waiting for the first rows")
     if failure := analyzer.failure.point:
         return Instruction(
-            f"The beam has failed at {failure.load / 1e3:.1f} kN",
+            Message("The beam has failed at {:.1f}", kN(failure.load / 1e3)),
             "Unload it, then finish the test.",
             Tone.WARN,
         )
@@ -136,16 +140,16 @@ def _at_rest(analyzer: Analyzer) -> tuple[str, str]:
             duration = analyzer.setup.method.steps[run.began.index].duration
             if duration:
                 left = max(0, round(duration - (analyzer.time - run.began.time - run.paused)))
-                return f"Hold {run.began.load / 1e3:.1f} kN", f"{left // 60}:{left % 60:02} left."
+                return Message("Hold {:.1f}", kN(run.began.load / 1e3)), f"{left // 60}:{left % 60:02} left."
         case State.TRIPPED:
-            return "STOP THE FRAME", f"{reason} kbdaq cannot stop the frame."
+            return "STOP THE FRAME", Message("{} kbdaq cannot stop the frame.", reason)
         case State.HELD | State.STOPPED:
-            paused = f"{reason} Only the method is paused: kbdaq cannot hold this frame."
+            paused = Message("{} Only the method is paused: kbdaq cannot hold this frame.", reason)
             return "Do not load", _voided(progress) or paused
         case State.COMPLETED if carries_load(analyzer) is False:
             return "Finish the test", reason
         case State.COMPLETED:
-            return "Take the load off", f"{reason} Then finish the test."
+            return "Take the load off", Message("{} Then finish the test.", reason)
     return "Keep the load as it is", ""
 
 
@@ -154,32 +158,32 @@ def _near_width(analyzer: Analyzer) -> str:
     if not (section and gauge) or gauge.crossing or (shown := analyzer.value(gauge.name)) is None:
         return ""
     near = gauge.face_width(shown) > NEAR_WIDTH * section.target_width
-    return f"The crack is nearing {section.target_width} mm" * bool(near)
+    return Message("The crack is nearing {}", mm(section.target_width)) * bool(near)
 
 
 def _goal(analyzer: Analyzer, prompt: Prompt) -> str:
     if prompt.load is not None:
-        return f"to {prompt.load / 1e3:.1f} kN"
+        return Message("to {:.1f}", kN(prompt.load / 1e3))
     if prompt.stroke is not None:
-        return f"to {prompt.stroke:.2f} mm"
+        return Message("to {:.2f}", mm(prompt.stroke))
     run, method = analyzer.progress.step, analyzer.setup.method
     until = method.steps[run.began.index].until if run and method else []
-    return "until " + " or ".join(condition.text for condition in until)
+    return "until " + joined(" or ", (condition.text for condition in until))
 
 
 def _moving(analyzer: Analyzer, prompt: Prompt, late: bool) -> Instruction:
     loading = prompt.direction is Direction.LOAD
-    headline = f"{'Load' if loading else 'Unload'} {_goal(analyzer, prompt)}"
-    rate = f"At {prompt.rate * 0.06:.3g} kN/min." if prompt.rate else ""
+    move = Message("{} {}", "load" if loading else "unload", _goal(analyzer, prompt))
+    headline = move.capitalised()
+    rate = Message("At {:.3g}.", quantity("kN/min", prompt.rate * 0.06)) if prompt.rate else ""
     if prompt.speed:
-        about = f", about {prompt.rate * 0.06:.0f} kN/min" if prompt.rate else ""
-        rate = f"At {prompt.speed * 60:.3g} mm/min{about}."
+        about = Message(", about {:.0f}", quantity("kN/min", prompt.rate * 0.06)) if prompt.rate else ""
+        rate = Message("At {:.3g}{}.", quantity("mm/min", prompt.speed * 60), about)
     if late:
         return Instruction(headline, rate)
     if prompt.stop:
-        return Instruction("STOP", f"Now {headline[0].lower()}{headline[1:]}.", Tone.STOP)
+        return Instruction("STOP", Message("Now {}.", move), Tone.STOP)
     width = _near_width(analyzer) if loading else ""
-    warnings = "Nearly there. " * prompt.near + f"{width}: go gently. " * bool(width)
-    return Instruction(
-        headline, (warnings + rate).strip(), Tone.WARN if warnings else Tone.GO, _PACES[prompt.pace]
-    )
+    warnings = ["Nearly there."] * prompt.near + [width + ": go gently."] * bool(width)
+    detail = joined(" ", filter(None, (*warnings, rate)))
+    return Instruction(headline, detail, Tone.WARN if warnings else Tone.GO, _PACES[prompt.pace], prompt.near)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from daq.messages import Message, kN, mm
+
 FORCE_LIMIT = 1.0  # %
 FORCE_POINTS = 5
 FORCE_RESOLUTIONS = 200
@@ -119,7 +121,7 @@ def _force_shortfalls(rows: list[Row], resolution: float) -> Iterator[str]:
     if not any(row.returning and not row.reference for row in rows):
         yield "No run comes back to 0, so the return to zero is not known."
     if min(row.reference for row in rows if row.reference) < FORCE_RESOLUTIONS * resolution:
-        yield f"The lowest force is under 200 times the resolution of {resolution / 1e3:.2g} kN."
+        yield Message("The lowest force is under 200 times the resolution of {:.2g}.", kN(resolution / 1e3))
 
 
 def _class_of(rows: list[Row], resolution: float) -> tuple[str | None, list[str]]:
@@ -130,8 +132,13 @@ def _class_of(rows: list[Row], resolution: float) -> tuple[str | None, list[str]
             if resolution <= min(max(step, step_percent / 100 * lowest), lowest / ratio) * SLACK:
                 return name, notes
             notes = notes or [
-                f"The errors meet class {name}, but a resolution of {resolution:.2g} mm is too coarse for it "
-                f"at the lowest point, {lowest:g} mm."
+                Message(
+                    "The errors meet class {}, but a resolution of {:.2g} is too coarse for it at the "
+                    "lowest point, {}.",
+                    name,
+                    mm(resolution),
+                    mm(lowest),
+                )
             ]
     return None, notes
 
@@ -147,21 +154,23 @@ def judge(points: Sequence[Point], read: Callable[[float], float], kind: str) ->
         grade = "E4" if percent <= FORCE_LIMIT * SLACK else None
         shortfalls += _force_shortfalls(rows, resolution)
         verdict = f"{'Within' if grade else 'Outside'} the ±1.0 % of ASTM E4"
-        verdict += f", from {min(sizes) / 1e3:g} to {max(sizes) / 1e3:g} kN"
+        verdict += Message(", from {}", kN(min(sizes) / 1e3, max(sizes) / 1e3))
         left, allowed = _zero_return(rows, resolution)
         if abs(left) > allowed * SLACK:
-            words = f"It reads {left / 1e3:.3f} kN back at zero, where {allowed / 1e3:.3f} kN is allowed"
+            words = Message(
+                "It reads {:.3f} back at zero, where {:.3f} is allowed", kN(left / 1e3), kN(allowed / 1e3)
+            )
             if grade:
                 grade, verdict = None, words
             else:
-                shortfalls.append(f"{words}.")
+                shortfalls.append(words + ".")
     else:
         grade, notes = _class_of(rows, resolution)
         shortfalls += notes
         verdict = (
             f"Within the limits of ASTM E2309 class {grade}" if grade else "Outside every class of ASTM E2309"
         )
-        verdict += f", from {min(sizes):g} to {max(sizes):g} mm"
+        verdict += Message(", from {}", mm(min(sizes), max(sizes)))
     return Judgement(
         rows,
         max(abs(row.error) for row in rows),

@@ -17,6 +17,7 @@ from typing import TypeVar, cast
 from daq import diagnostics
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
+from daq.files.stored_messages import with_messages
 from daq.json_values import Json
 from daq.operating_system import own_console
 from daq.recording.writer import plain
@@ -36,7 +37,7 @@ def _message(line: bytes) -> Json | None:
     """A third party's driver may print anything."""
     with contextlib.suppress(ValueError):
         if line.startswith(b"{"):
-            return dict(json.loads(line))
+            return with_messages(json.loads(line))
     if line.strip():
         log.info("Printed: %s", line.decode(errors="replace").rstrip())
     return None

@@ -157,6 +157,6 @@ class Station:
         if command := automatic.next(core, self._widths):
             reply = self.command(command)
             if not reply.ok:
-                self.fault(f"cannot {command.command}: {reply.message}")
+                self.fault(f"cannot {command.command}: " + reply.message)
                 if State.TRIPPED in automatic.closes:
                     self.end("")

@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Callable
 
+from daq.files.stored_messages import with_values
 from daq.json_values import Json
 
 CONSOLE_SILENCE = 3.0  # s after which no stop could get through
@@ -16,7 +17,7 @@ log = logging.getLogger(__name__)
 
 def say(message: Json) -> None:
     # A driver may have printed half a line.
-    data = memoryview(b"\n" + json.dumps(message).encode() + b"\n")
+    data = memoryview(b"\n" + json.dumps(with_values(message)).encode() + b"\n")
     with contextlib.suppress(OSError):
         while data:
             data = data[os.write(1, data) :]

@@ -22,6 +22,7 @@ from daq.files.rig import Rig, Wiring
 from daq.files.setup import Setup
 from daq.json_values import Json
 from daq.loading.jogging import Jogging
+from daq.messages import joined
 from daq.signals.live_values import LiveValues
 from daq.station import devices
 from daq.station.check import simulated_devices
@@ -187,7 +188,7 @@ class Commanding(Standby):
             "state": jogging.standing.value,
             "moving": jogging.moving,
             "reads": jogging.reads,
-            "reason": "; ".join(filter(None, (str(jogging.cause or ""), *down))),
+            "reason": joined("; ", filter(None, (str(jogging.cause or ""), *down))),
         }
         return super().meters() | {"ram": ram}
 

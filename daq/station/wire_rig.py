@@ -123,8 +123,8 @@ class WireRig:
         """A late PC can be behind any fault of a link. Timeouts allow for a stall, but no watchdog does."""
         stall = self._noted
         if stall and self._now() < stall.ended + AFTERMATH and (any_stall or stall.too_long):
-            return f"{PcStalled(stall.duration)}, and {fault}"
-        return f"{Because.PC_BUSY}, and {fault}" if _delayed(AFTERMATH) >= BUSY * AFTERMATH else fault
+            return f"{PcStalled(stall.duration)}, and " + fault
+        return f"{Because.PC_BUSY}, and " + fault if _delayed(AFTERMATH) >= BUSY * AFTERMATH else fault
 
     def _read_late(self, base: TimeBase) -> Iterator[ReadLate]:
         """Each reaches a frame ahead, so that not every block needs one."""

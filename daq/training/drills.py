@@ -10,6 +10,7 @@ from daq.events.event import AlarmRaised, CommandGiven, MicroscopeView
 from daq.files.document import Document, Duration, Name, Table, Text, choice
 from daq.files.rig import Rig, Simulation
 from daq.json_values import Json
+from daq.messages import Message, mm
 
 CUES = ("start", "first crack", "hold", "crossing", "fault", "alarm", "failure")
 ACTIONS = ("zero", "hold", "stop", "unload", "note", "microscope", "off notch", "mount", "resume", "reseat")
@@ -101,10 +102,10 @@ def debrief(evaluation: Evaluation) -> Json | None:
         if gauge.reading and views:
             seen = [view for view in views if view.time <= gauge.reading.read_at] or views[:1]
             true = seen[-1].widths[gauge.name]
-            did = f"You read {gauge.reading.width:.3f} mm; it was {true:.3f} mm"
+            did = Message("You read {:.3f}; it was {:.3f}", mm(gauge.reading.width), mm(true))
             rows.append(
                 {
-                    "should": f"Read the crack within {GOOD_READING} mm.",
+                    "should": Message("Read the crack within {}.", mm(GOOD_READING)),
                     "did": did,
                     "ok": abs(gauge.reading.width - true) <= GOOD_READING,
                 }

@@ -30,7 +30,7 @@ def _zeroing(evaluation: Evaluation) -> Question:
     return _ask(
         zero.time if zero else evaluation.analyzer.first_time,
         "The channels are zeroed before the test. Where should the ram be?",
-        f"{offset}A zero taken under load would take that load off every later reading, and raise k_b.",
+        offset + "A zero taken under load would take that load off every later reading, and raise k_b.",
         "Clear of the beam", "Pressing firmly on the beam", "It makes no difference",
     )  # fmt: skip
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.files.camera import SCALES, Optics
+from daq.messages import Message, mm
 from daq.vision import lens
 from daq.vision.geometry import Geometry, Points
 from daq.vision.target import BAR, Sighting
@@ -33,9 +34,11 @@ class Calibration:
     @property
     def summary(self) -> str:
         count = f"{self.pictures} picture{'s' * (self.pictures > 1)}"
-        return (
-            f"A pixel is {self.scale:.4f} mm at the target. From {count}, "
-            f"the scale is known within {max(100 * self.uncertainty, 0.1):.1f} % along the beam."
+        return Message(
+            "A pixel is {:.4f} at the target. From {}, the scale is known within {:.1f} % along the beam.",
+            mm(self.scale),
+            count,
+            max(100 * self.uncertainty, 0.1),
         )
 
 
@@ -86,10 +89,12 @@ def _distinct(sightings: Sequence[Sighting]) -> list[Sighting]:
 def _check(on_beam: Sighting, others: Sequence[Sighting], bar: float, thickness: float) -> None:
     if not 0.5 * BAR <= bar <= 4 * BAR:
         raise InputError(
-            f"The bar: cannot be {bar:.1f} mm long. Measure it again; it should be {BAR:.1f} mm."
+            Message(
+                "The bar: cannot be {:.1f} long. Measure it again; it should be {:.1f}.", mm(bar), mm(BAR)
+            )
         )
     if not 0 <= thickness <= THICKEST:
-        raise InputError(f"The thickness: give that of the target's plate, from 0 to {THICKEST:g} mm.")
+        raise InputError(Message("The thickness: give that of the target's plate, from {}.", mm(0, THICKEST)))
     for seen in others:
         if seen.size != on_beam.size:
             raise InputError(

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from daq.errors import InputError
+from daq.messages import Message, mm
 from daq.vision.geometry import Geometry, Picture
 from daq.vision.target import sight
 
@@ -39,7 +40,9 @@ def _alike(one: tuple[float, ...], other: tuple[float, ...], lenience: float = 1
 def doubts(picture: Picture, geometry: Geometry, edge: float) -> Iterator[str]:
     scale = geometry.scale_at(picture.shape[1] / 2, edge)
     if not VIEWS[0] <= (length := scale * picture.shape[1]) <= VIEWS[1] or scale > COARSEST:
-        yield f"Scale: at {scale:.3g} mm a pixel, the picture shows {length:.0f} mm. Check that it does."
+        yield Message(
+            "Scale: at {:.3g} a pixel, the picture shows {:.0f}. Check that it does.", mm(scale), mm(length)
+        )
     below, lowest, above = (_surface(picture, edge, scale, band) for band in (BELOW, LOWEST, ABOVE))
     if not above or above[1] < BLANK:
         return

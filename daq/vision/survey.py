@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from daq.errors import InputError
+from daq.messages import Message, mm
 from daq.vision import rehearsal
 from daq.vision.doubts import doubts
 from daq.vision.gauge import CrackGauge
@@ -27,7 +28,9 @@ MOST_WRONG = 0.1  # of the cracks: missed or false
 FLOOR = 0.005  # mm: a real crack is no wedge, and its lips are not clean
 # Noise that stands still passes for a pattern, until the beam moves. So it is drowned in fresh noise.
 LEAST_NOISE, UNKNOWN_NOISE = 1.5, 5.0  # grey levels
-PAINT = "Paint: spray the beam's side matt white, then with black dots of 1 to 2 mm that cover about half."
+PAINT = Message(
+    "Paint: spray the beam's side matt white, then with black dots of {} that cover about half.", mm(1, 2)
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def _try_the_gauge(pictures: Sequence[Picture], geometry: Geometry, edge: float,
     try:
         gauge = CrackGauge(noisy(pictures[0]), geometry, edge)
     except InputError as error:
-        return _Trial(refusal=str(error)[0].upper() + str(error)[1:])
+        return _Trial(refusal=Message.of(error).capitalised())
     trial = _Trial(gauge.span[1] - gauge.span[0])
     for turn in range(TURNS):
         at = rehearsal.places(gauge.span, turn, TURNS)
@@ -99,7 +102,11 @@ def _causes(seen: Look, ample: bool) -> Iterator[str]:
     if seen.blur > max(2.5, 1.0 / seen.scale):
         yield "Focus: there is no fine detail. Focus on the beam's side. If it is sharp, paint finer dots."
     if seen.scale > 0.3:
-        yield f"Distance: a pixel is {seen.scale:.2f} mm. Move closer or zoom in, to 0.25 mm, and calibrate."
+        yield Message(
+            "Distance: a pixel is {:.2f}. Move closer or zoom in, to {}, and calibrate.",
+            mm(seen.scale),
+            mm(0.25),
+        )
 
 
 def _unsteadiness(seen: Look) -> Iterator[str]:
@@ -126,17 +133,23 @@ def survey(pictures: Sequence[Picture], geometry: Geometry, edge: float) -> Surv
     trial = _try_the_gauge(pictures, geometry, edge, noise)
     accuracy = trial.accuracy
     if accuracy is None:
-        verdict = f"Too poor: cracks would be missed. Widths within {NEEDED} mm are needed."
+        verdict = Message("Too poor: cracks would be missed. Widths within {} are needed.", mm(NEEDED))
     elif accuracy > NEEDED:
-        verdict = f"Too poor: expect widths only within {accuracy:.3f} mm, and {NEEDED} mm is needed."
+        verdict = Message(
+            "Too poor: expect widths only within {:.3f}, and {} is needed.", mm(accuracy), mm(NEEDED)
+        )
     else:
-        verdict = f"Good: expect 95 % of widths within {accuracy:.3f} mm, over {trial.length:.0f} mm of beam."
+        verdict = Message(
+            "Good: expect 95 % of widths within {:.3f}, over {:.0f} of beam.", mm(accuracy), mm(trial.length)
+        )
     advice = list(_causes(seen, accuracy is not None and accuracy <= AMPLE))
     if trial.refusal and not (advice and trial.length):
         advice.append(trial.refusal)
     if not advice and (accuracy is None or accuracy > NEEDED):
-        advice.append(f"Check that the edge is marked, and that nothing hides the beam above it. {PAINT}")
+        advice.append(
+            Message("Check that the edge is marked, and that nothing hides the beam above it. {}", PAINT)
+        )
     doubted = tuple(doubts(pictures[0], geometry, edge))
     if doubted and accuracy is not None and accuracy <= NEEDED:
-        verdict = "The surface is good, but the scale or the edge looks wrong."
+        verdict = Message("The surface is good, but the scale or the edge looks wrong.")
     return Survey(accuracy, verdict, (*doubted, *advice, *_unsteadiness(seen)), bool(doubted))

@@ -18,6 +18,7 @@ from daq.files import units
 from daq.files.channel import ACTIVE_ARMS, Channel
 from daq.files.rig import Limits
 from daq.json_values import Json
+from daq.messages import Message, joined, kN, mm
 from daq.station.devices import drivers, quantity_of, table_of, tables_of
 
 SIMPLE = {str: "text", bool: "yes or no", int: "whole number", float: "number", datetime.date: "date"}
@@ -51,7 +52,7 @@ def _bare(annotation: Any) -> Any:
 
 def _with_unit(value: float, measures: str) -> str:
     unit = "s" if measures == "time" else units.EXAMPLES[measures].split()[1]
-    return f"{value / units.UNITS[measures][unit]:g} {unit}"
+    return units.stated(f"{value / units.UNITS[measures][unit]:g} {unit}")
 
 
 def _input(key: str, field: FieldInfo) -> Input:
@@ -60,9 +61,9 @@ def _input(key: str, field: FieldInfo) -> Input:
     label, hint = field.title or key[0].upper() + key[1:].replace("_", " "), field.description or ""
     shown = "" if default is None or isinstance(default, dict | list | BaseModel) else _as_text(default)
     if measures := quantity_of(field):
-        example = f"With its unit, such as {_with_unit(default or 1.0, measures)}." * (default is None)
+        example = Message("With its unit, such as {}.", _with_unit(1.0, measures)) * (default is None)
         shown = "" if default is None else _with_unit(default, measures)
-        return Input(key, "text", label, shown, f"{hint} {example}".strip(), required)
+        return Input(key, "text", label, shown, joined(" ", filter(None, (hint, example))), required)
     if get_origin(kind) is Literal:
         return Input(key, "choice", label, shown, hint, required, get_args(kind))
     if inner := table_of(kind) or tables_of(kind):
@@ -105,29 +106,37 @@ GENERAL = (
 )
 _RAM = "A rig with a ram needs it."
 LIMITS = (
-    Input("load", "text", "Load limit", hint=f"Such as 500 kN. {_RAM}"),
+    Input("load", "text", "Load limit", hint=Message("Such as {}. {}", kN(500), _RAM)),
     Input(
-        "stroke_min", "text", "Stroke, furthest back", hint=f"As the controller counts, such as 0 mm. {_RAM}"
+        "stroke_min",
+        "text",
+        "Stroke, furthest back",
+        hint=Message("As the controller counts, such as {}. {}", mm(0), _RAM),
     ),
-    Input("stroke_max", "text", "Stroke, furthest forward", hint=f"Such as 100 mm. {_RAM}"),
-    Input("speed", "text", "Speed limit", "1 mm/s"),
+    Input("stroke_max", "text", "Stroke, furthest forward", hint=Message("Such as {}. {}", mm(100), _RAM)),
+    Input("speed", "text", "Speed limit", units.stated("1 mm/s")),
     Input(
         "contact_load",
         "text",
         "Contact load",
-        "0.5 kN",
+        units.stated("0.5 kN"),
         "Between tests, a jog stops when the load rises by this.",
     ),
     Input("park", "text", "Parking position", hint="If empty, just short of the furthest back."),
-    Input("following_error", "text", "Following error", "1 mm", rare=True),
+    Input("following_error", "text", "Following error", units.stated("1 mm"), rare=True),
     Input("data_age", "text", "Age of data", "150 ms", "Of the load and the stroke.", rare=True),
 )
 CHANNEL = (
-    Input("scale", "text", "Scale", hint="Such as 0.5 mm/V, or 500 kN per 2 mV/V. Or leave it to Calibrate."),
+    Input(
+        "scale",
+        "text",
+        "Scale",
+        hint=Message("Such as {}/V, or {} per 2 mV/V. Or leave it to Calibrate.", mm(0.5), kN(500)),
+    ),
     Input("gauge_factor", "number", "Gauge factor", hint="For a strain gauge, in place of a scale."),
-    Input("range", "ends", "Range", hint="The sensor's ends, such as -5 mm and 5 mm."),
+    Input("range", "ends", "Range", hint=Message("The sensor's ends, such as {} and {}.", mm(-5), mm(5))),
     Input("serial", "text", "Serial number"),
-    Input("shunt", "text", "The shunt should read", hint="Such as 250 kN, or 1000 um/m."),
+    Input("shunt", "text", "The shunt should read", hint=Message("Such as {}, or 1000 um/m.", kN(250))),
     Input("invert", "yes or no", "Reverse it", "no"),
     Input("bridge", "choice", "Bridge", "quarter", choices=tuple(ACTIVE_ARMS), rare=True),
     Input("offset", "text", "Signal at zero", hint="Such as 0.02 V. It goes with a scale.", rare=True),
@@ -146,7 +155,7 @@ CHANNEL = (
         "points",
         "pairs",
         "Points",
-        hint="Signal and value, such as 1.2 V and 1 mm, in place of a scale.",
+        hint=Message("Signal and value, such as 1.2 V and {}, in place of a scale.", mm(1)),
         rare=True,
     ),
 )

@@ -12,6 +12,7 @@ from daq.errors import InputError, Refused
 from daq.files.channel import Channel
 from daq.files.document import Name, Table, Text
 from daq.files.rig import Wiring
+from daq.files.stored_messages import with_values
 from daq.json_values import Json
 from daq.laboratory.names import file_stem
 from daq.laboratory.rigs import changes, review
@@ -93,7 +94,7 @@ def _papers(rig: Wiring, work: Signed, record: str) -> tuple[Json, Json]:
         "reference_uncertainty": review.reference_uncertainty(work.uncertainty, facts["kind"]),
         "record": record,
     } | review.certificate(rig, name, facts["kind"], found.left, found.table)
-    return found.table | {"due": work.due, "certificate": certificate}, certificate | {
+    return found.table | {"due": work.due, "certificate": with_values(certificate)}, certificate | {
         "format": FORMAT,
         "rig": rig.name,
         "channel": name,
@@ -131,7 +132,7 @@ def store(rig_file: Path, work: Signed) -> str:
         def edit(source: Json) -> None:
             table, kept = _papers(Wiring.build(source, str(rig_file)), work, record.name)
             source["channel"][work.channel] = table
-            save_text(record, json.dumps(kept, default=str, indent=1))
+            save_text(record, json.dumps(with_values(kept), default=str, indent=1))
 
         try:
             changes.save(rig_file, edit)

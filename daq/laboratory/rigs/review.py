@@ -15,6 +15,7 @@ from daq.files.rig import Wiring
 from daq.files.setup import is_gauge
 from daq.json_values import Json
 from daq.laboratory.rigs.facts import channel_facts, unit_of
+from daq.messages import Message, mm
 from daq.signals import verification
 from daq.signals.conditioning import reading
 from daq.signals.verification import Judgement, Point
@@ -85,11 +86,15 @@ def _warnings(points: Sequence[Point], slope: float, channel: Channel, facts: Js
         # A stray point pulls the line to itself, so it shows by how well the others do without it.
         stray = min(points, key=lambda point: _misfit([other for other in points if other is not point]))
         which = (
-            f"The point {abs(stray.reference) / size:g} {unit} of run {stray.run} is"
+            Message(
+                "The point {} of run {} is",
+                units.stated(f"{abs(stray.reference) / size:g} {unit}"),
+                stray.run,
+            )
             if len(points) > 3
             else "A point is"
         )
-        return [f"{which} far off the line. If it was mistyped or captured too early, remove it."]
+        return [which + " far off the line. If it was mistyped or captured too early, remove it."]
     if facts["calibrated"]:
         low, high = min(p.raw for p in points), max(p.raw for p in points)
         before = partial(reading, channel.calibration.points)
@@ -140,7 +145,9 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
             note = f"These are the points that the scale was fitted to; no new runs have checked it.{asks}"
             left = replace(left, shortfalls=[*left.shortfalls, note])
     if left and is_gauge(name) and min(abs(row.reference) for row in left.rows if row.reference) > CRACK:
-        left = replace(left, shortfalls=[*left.shortfalls, f"No point is as small as a crack of {CRACK} mm."])
+        left = replace(
+            left, shortfalls=[*left.shortfalls, Message("No point is as small as a crack of {}.", mm(CRACK))]
+        )
     missing = empty.missing if len(_whole_runs(first, (1, 2))) < 2 else None
     if checks and not checked:
         missing = f"Runs 3 and 4 need at least {FEWEST} points each. Or remove them."
@@ -156,7 +163,7 @@ def passes(name: str, judgement: Judgement) -> bool:
 
 def _verdict(name: str, judgement: Judgement) -> str:
     if judgement.grade and not passes(name, judgement):
-        return f"Not in class A, which a crack gauge needs. {judgement.verdict}"
+        return "Not in class A, which a crack gauge needs. " + judgement.verdict
     return judgement.verdict
 
 
@@ -179,9 +186,8 @@ def reference_uncertainty(text: str, kind: str) -> float:
     except InputError:
         value = -1.0
     if value < 0 or (kind == "force" and text.strip() and "%" not in text):
-        raise InputError(
-            f"The reference's uncertainty: write it like {'0.002 mm' if kind == 'length' else '0.25 %'}."
-        )
+        example = mm(0.002) if kind == "length" else "0.25 %"
+        raise InputError(Message("The reference's uncertainty: write it like {}.", example))
     return value if kind == "length" else 100 * value
 
 

@@ -9,6 +9,7 @@ from daq.camera.readiness import NO_FOLDER
 from daq.files.camera import Camera
 from daq.files.rig import Wiring
 from daq.json_values import Json
+from daq.messages import Message, mm
 from daq.server.rig.camera_task import Findings, Task
 from daq.storage.versions import version_of
 from daq.vision.geometry import Geometry
@@ -25,8 +26,12 @@ def _scale(camera: Camera) -> str | None:
     if optics := camera.calibration:
         width, height = optics.size
         size = Geometry.of(None, optics).scale_at(width / 2, camera.edge or height / 2)
-        return f"{size:.4f} mm a pixel, from the target, for pictures of {width} × {height}"
-    return f"{camera.scale:.4f} mm a pixel, as typed. The lens is not corrected" if camera.scale else None
+        return Message("{:.4f} a pixel, from the target, for pictures of {} × {}", mm(size), width, height)
+    return (
+        Message("{:.4f} a pixel, as typed. The lens is not corrected", mm(camera.scale))
+        if camera.scale
+        else None
+    )
 
 
 def source_form(table: Json | None) -> Json:
@@ -84,7 +89,7 @@ def standing(camera: Camera, now: Json, readable: bool | None) -> tuple[str, str
     if now["problem"]:
         return "bad", f"The last {'check' if now['last'] == 'check' else 'try'} failed. {now['problem']}"
     if now["survey"] and not now["survey"]["good"]:
-        return "bad", f"The last check failed. {now['survey']['verdict']}"
+        return "bad", "The last check failed. " + now["survey"]["verdict"]
     if camera.missing:
         return "soft", ""
     if now["survey"]:

@@ -68,7 +68,8 @@ def _channel(rig: Wiring, name: str, facts: Json) -> Json:
         "fingerprint": basis_of(rig, name),
         "began": {"version": version_of(tables), "tables": tables},
         "flaw": changes.flaw_of(rig, name),
-        "certificate": held and held.model_dump(mode="json"),
+        "certificate": held
+        and held.model_dump(mode="json", exclude={"messages"}) | {"verdict": held.in_words},
         "changed_since": bool(channel.certificate and not held),
         "due": channel.due and channel.due.isoformat(),
         "overdue": bool(channel.due and channel.due < datetime.date.today()),

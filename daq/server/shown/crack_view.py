@@ -10,6 +10,7 @@ from daq.analysis.types.kb import Kb
 from daq.events.camera import CONFIRMED_BY, PictureMeasured, gauge_name, is_camera
 from daq.events.outcomes import Task
 from daq.json_values import Json
+from daq.messages import Message, mm
 from daq.results.narration import place_in_words
 
 POINTS = 200
@@ -39,9 +40,14 @@ def _proposals(analyzer: Analyzer) -> Json:
         widths = [c.width if gauge.place.position == "tension face" else c.at_bars for c in cracks]
         if len(known := [width for width in widths if width is not None]) >= CONFIRMED_BY:
             width, place = statistics.median(known), place_in_words(cracks[-1].offset)
-            found[gauge.name] = {"width_mm": width, "words": f"The camera reads {width:.3f} mm {place}."}
+            found[gauge.name] = {
+                "width_mm": width,
+                "words": Message("The camera reads {:.3f} {}.", mm(width), place),
+            }
         elif number is None and 1 in log.offsets:
-            words = f"The camera sees no crack at midspan. The first is {place_in_words(log.offsets[1])}."
+            words = Message(
+                "The camera sees no crack at midspan. The first is {}.", place_in_words(log.offsets[1])
+            )
             found[gauge.name] = {"width_mm": None, "words": words}
     return found
 

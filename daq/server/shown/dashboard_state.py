@@ -21,6 +21,7 @@ from daq.files.channel import SHOWN
 from daq.files.setup import Setup
 from daq.json_values import Json, finite
 from daq.mechanics.section import DESIGN_VALUES
+from daq.messages import joined
 from daq.procedure.checklist import checklist
 from daq.procedure.expectation import carries_load
 from daq.procedure.plan import plan
@@ -169,7 +170,7 @@ class DashboardState:
         kb, health = main.kb, account(analyzer)
         flags = kb.flags if kb else (Flag.CRACK_OUTSIDE_GAUGE,) if crack_missed(analyzer) else ()
         views = self.evaluation.of_type(MicroscopeView)
-        alarms = "; ".join(alarm.reason for alarm in progress.alarms.values() if not progress.closed)
+        alarms = joined("; ", (alarm.reason for alarm in progress.alarms.values() if not progress.closed))
         return told(analyzer) | {
             "state": progress.state if setup.method else "log",
             "reason": alarms or present_reason(analyzer),
