@@ -117,6 +117,13 @@ class Message(str):
         )
 
 
+def amount(value: float, spec: str, unit: str, digits: int | None = None) -> Message:
+    """A figure whose unit is not known beforehand, and may be one that is never converted, such as %."""
+    if unit in UNITS:
+        return Message("{:" + spec + "}", Quantity(unit, (float(value),), digits=digits))
+    return Message(f"{value:{spec}} {unit}".strip())
+
+
 def joined(between: str, texts: Iterable[str]) -> Message:
     """`between.join(texts)`, which keeps their values."""
     parts = [text if isinstance(text, Message) and text.values else Message("{}", text) for text in texts]

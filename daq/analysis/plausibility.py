@@ -5,6 +5,7 @@ import numpy as np
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.types.kb import Kb
 from daq.mechanics.capacity import capacity
+from daq.messages import Message, kN, mm
 
 WARNING = "Warning: "
 HEAVIEST = 20e6  # N
@@ -21,8 +22,15 @@ def _of_load(analyzer: Analyzer) -> list[str]:
     if section:
         strength = section.load(capacity(section).moment)
         if not 0.01 * strength < peak < 4 * strength:
-            return [f"The peak is {peak / 1e3:.4g} kN, on a beam good for {strength / 1e3:.3g} kN. {cause}"]
-    return [f"The peak is {peak / 1e3:.0f} kN. {cause}"] * (peak > HEAVIEST)
+            return [
+                Message(
+                    "The peak is {:.4g}, on a beam good for {:.3g}. {}",
+                    kN(peak / 1e3),
+                    kN(strength / 1e3),
+                    cause,
+                )
+            ]
+    return [Message("The peak is {:.0f}. {}", kN(peak / 1e3), cause)] * (peak > HEAVIEST)
 
 
 def _of_peak(analyzer: Analyzer) -> list[str]:
@@ -32,30 +40,40 @@ def _of_peak(analyzer: Analyzer) -> list[str]:
         return []
     rest = float(np.fmax.reduce(np.minimum(load[1:], load[:-1])))
     return [
-        f"The peak of {peak.load / 1e3:.4g} kN, at {peak.time:.1f} s, stands alone: the rest reaches "
-        f"{rest / 1e3:.4g} kN. It may be a spike, or a line that is no reading."
+        Message(
+            "The peak of {:.4g}, at {:.1f} s, stands alone: the rest reaches {:.4g}. It may be a spike, "
+            "or a line that is no reading.",
+            kN(peak.load / 1e3),
+            peak.time,
+            kN(rest / 1e3),
+        )
     ] * (0 < ALONE * rest < peak.load)
 
 
 def _of_lengths(analyzer: Analyzer) -> list[str]:
     assert analyzer.history
-    table, first, found = analyzer.history.array(), analyzer.cracking.first, []
+    table, first, found = analyzer.history.array(), analyzer.cracking.first, list[str]()
     for name, row in analyzer.index.items():
         known = ~np.isnan(table[:, 1 + row])
         time, values = table[known, 0], table[known, 1 + row]
         if not len(values):
             continue
         if name in ("stroke", "deflection") and (moved := float(np.ptp(np.quantile(values, (0.05, 0.95))))):
-            found += [f"The {name} moves by {moved:.0f} mm. Its unit may be wrong. See --unit."] * (
-                moved > FURTHEST
-            )
+            found += [
+                Message("The {} moves by {:.0f}. Its unit may be wrong. See --unit.", name, mm(moved))
+            ] * (moved > FURTHEST)
         elif name in analyzer.gauges and not analyzer.gauges[name].later:
             at = min(int(time.searchsorted(first.time if first else np.inf)) + 1, len(values) - 1)
             width = abs(float(np.median(values[at : at + 3])))
             if width > WIDEST_AT_CRACKING * (1 if first else 10):
                 found.append(
-                    f"{name} reads {width:.3g} mm {'at first cracking' if first else 'at the end'}. It is "
-                    "probably in µm, or no crack gauge, or not zeroed. See --unit, --map and --zero."
+                    Message(
+                        "{} reads {:.3g} {}. It is probably in µm, or no crack gauge, or not zeroed. "
+                        "See --unit, --map and --zero.",
+                        name,
+                        mm(width),
+                        "at first cracking" if first else "at the end",
+                    )
                 )
     return found
 

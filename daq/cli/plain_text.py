@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from daq.files.unit_systems import System
+from daq.messages import Message, MPa, amount, kN, mm, quantity
 
 if TYPE_CHECKING:
     from daq.analysis.types.camera import CameraResult
@@ -11,35 +12,60 @@ if TYPE_CHECKING:
     from daq.analysis.types.series import Series
 
 Json = dict[str, Any]
-THEIR_OWN = ("Excluded",)
 
 
 def figure(value: float | None, digits: int = 1, unit: str = "") -> str:
-    return "-" if value is None else f"{value:.{digits}f} {unit}".strip()
+    return "-" if value is None else amount(value, f".{digits}f", unit)
 
 
 def table(rows: Iterable[Sequence[str]], units: System = System.SI) -> str:
-    """A row that begins with one of THEIR_OWN holds somebody's own words."""
-    rows = [row if row[0] in THEIR_OWN else list(map(units.words, row)) for row in rows]
+    rows = [list(map(units.words, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def plan(p: Json, units: System = System.SI) -> str:
     section = [
-        ("Depth d, cover d_c, spacing s", f"{p['depth_mm']:.2f}, {p['dc_mm']:.2f}, {p['spacing_mm']:.1f} mm"),
+        (
+            "Depth d, cover d_c, spacing s",
+            Message("{:.2f}", mm(p["depth_mm"], p["dc_mm"], p["spacing_mm"]).parted_by(", ")),
+        ),
         ("Concrete modulus E_c", figure(p["Ec_MPa"], 0, "MPa")),
         (
             "Cracked section",
-            f"k {p['k']:.4f}, c {p['c_mm']:.2f} mm, beta {p['beta']:.3f}, I_cr {p['Icr_mm4']:.0f} mm4",
+            Message(
+                "k {:.4f}, c {:.2f}, beta {:.3f}, I_cr {:.0f}",
+                p["k"],
+                mm(p["c_mm"]),
+                p["beta"],
+                quantity("mm4", p["Icr_mm4"]),
+            ),
         ),
-        ("Cracking moment M_cr", f"{p['Mcr_kNm']:.2f} kN*m at {p['cracking_load_kN']:.1f} kN"),
-        ("Capacity M_n", f"{p['Mn_kNm']:.1f} kN*m at {p['ultimate_load_kN']:.0f} kN, by {p['failure_mode']}"),
+        (
+            "Cracking moment M_cr",
+            Message("{:.2f} at {:.1f}", quantity("kN*m", p["Mcr_kNm"]), kN(p["cracking_load_kN"])),
+        ),
+        (
+            "Capacity M_n",
+            Message(
+                "{:.1f} at {:.0f}, by {}",
+                quantity("kN*m", p["Mn_kNm"]),
+                kN(p["ultimate_load_kN"]),
+                p["failure_mode"],
+            ),
+        ),
         (
             "At capacity",
-            f"deflection {p['ultimate_deflection_mm']:.1f} mm, neutral axis {p['ultimate_c_mm']:.0f} mm",
+            Message(
+                "deflection {:.1f}, neutral axis {:.0f}",
+                mm(p["ultimate_deflection_mm"]),
+                mm(p["ultimate_c_mm"]),
+            ),
         ),
-        ("Target width", f"{p['target_width_mm']} mm, which is {p['gauge_width_mm']:.4f} mm at bar level"),
+        (
+            "Target width",
+            Message("{}, which is {:.4f} at bar level", mm(p["target_width_mm"]), mm(p["gauge_width_mm"])),
+        ),
         (f"Reached, if k_b is {p['assumed_kb']:g}", figure(p["load_at_target_kN"], 1, "kN")),
     ]
     steps = [("Step", "Control", "Ends at", "Load", "Takes")] + [
@@ -102,32 +128,40 @@ def _camera(camera: "CameraResult") -> Iterator[tuple[str, str]]:
     for crack in camera.cracks:
         spread = f" +/- {crack.expanded:.2f}" if crack.expanded else ""
         kb = f"k_b {crack.kb:.3f}{spread}" if crack.kb else "no k_b"
-        yield crack.gauge, f"{place_in_words(crack.from_midspan_mm)}: {kb}"
-    if found := camera.pattern:
-        yield "Widest crack", f"{found.widest}, {found.widest_mm:.3f} mm at {found.time_s:.1f} s"
-    if found and found.spacing_mm:
-        yield "Characteristic width", f"{found.characteristic_width_mm:.3f} mm"
-        yield "Crack spacing", f"{found.spacing_mm:.0f} mm"
+        yield crack.gauge, place_in_words(crack.from_midspan_mm) + f": {kb}"
+    if (found := camera.pattern) and found.widest and found.widest_mm is not None:
+        yield (
+            "Widest crack",
+            Message("{}, {:.3f} at {:.1f} s", found.widest, mm(found.widest_mm), found.time_s),
+        )
+    if found and found.spacing_mm and found.characteristic_width_mm is not None:
+        yield "Characteristic width", Message("{:.3f}", mm(found.characteristic_width_mm))
+        yield "Crack spacing", Message("{:.0f}", mm(found.spacing_mm))
     if check := camera.against_lvdt:
-        yield "Camera less LVDT 1", f"mean {check.mean_mm:+.3f} mm, RMS {check.rms_mm:.3f} mm"
+        yield "Camera less LVDT 1", Message("mean {:+.3f}, RMS {:.3f}", mm(check.mean_mm), mm(check.rms_mm))
 
 
 def result(r: "Result", units: System = System.SI) -> str:
     rows = [
-        (name, f"{at.load_kN:.2f} kN at {at.time_s:.1f} s" if at else "none")
+        (name, Message("{:.2f} at {:.1f} s", kN(at.load_kN), at.time_s) if at else "none")
         for name, at in (("First crack", r.first_crack), ("Peak", r.peak), ("Failure", r.failure))
     ]
     kb, main = r.kb, r.headline
     if main:
         spread = f" +/- {main.expanded:.2f}" if main.expanded else ""
-        rows.append(("k_b", f"{main.value:.3f}{spread} {main.what}"))
+        rows.append(("k_b", f"{main.value:.3f}{spread} " + main.what))
     else:
         rows.append(("k_b", r.no_kb_because or ""))
     if kb and kb.load_kN:
         rows.append(
             (
                 "Read at",
-                f"{kb.load_kN:.2f} kN, {kb.moment_kNm:.2f} kN*m, {kb.bar_stress_MPa:.1f} MPa",
+                Message(
+                    "{:.2f}, {:.2f}, {:.1f}",
+                    kN(kb.load_kN),
+                    quantity("kN*m", kb.moment_kNm),
+                    MPa(kb.bar_stress_MPa),
+                ),
             )
         )
     rows += [(f"k_b, {name}", f"{value:.3f}") for name, value in (main.parts if main else {}).items()]

@@ -134,7 +134,7 @@ def series(files: Files, within: Within = "10 %", units: Units = System.SI, as_j
     show(
         to_json(found) | {"beams": beams, "simulated": simulated},
         as_json,
-        lambda _: units.words(plain_text.series(found, names, simulated)),
+        lambda _: plain_text.series(found, names, simulated),
     )
 
 

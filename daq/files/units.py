@@ -6,8 +6,7 @@ import re
 import unicodedata
 
 from daq.errors import InputError
-from daq.messages import UNITS as CONVERTED
-from daq.messages import Message, Quantity
+from daq.messages import Message, amount
 
 INCH = 25.4
 LBF = 4.4482216152605
@@ -141,8 +140,8 @@ def stated(text: str, digits: int | None = None) -> Message:
     figure, _, unit = text.partition(" ")
     for spec in (f"{'+' * figure.startswith('+')}.{len(figure.partition('.')[2])}f", ".15g"):
         with contextlib.suppress(ValueError):
-            if unit in CONVERTED and format(float(figure), spec) == figure:
-                return Message("{:" + spec + "}", Quantity(unit, (float(figure),), digits=digits))
+            if (found := amount(float(figure), spec, unit, digits)) == text:
+                return found
     return Message(text)
 
 

@@ -7,13 +7,14 @@ from daq.analysis.types.kb import Kb, SlopeKb
 from daq.analysis.types.result import Result
 from daq.files.specimen import Specimen
 from daq.mechanics.section import Section
+from daq.messages import Message, joined, kN, mm
 from daq.report import calculation, cracks, figures, health, prediction
 from daq.report.departures import departures
-from daq.report.document import Cell, Document, Number, Own, Picture
+from daq.report.document import Cell, Document, Number, Picture
 from daq.report.drawing import drawing
-from daq.report.front import NOT_STATED, Beam, in_full
+from daq.report.front import NOT_STATED, Beam
 from daq.report.photographs import photograph, why_no_photograph
-from daq.results.narration import THEIR_OWN, history, narrate
+from daq.results.narration import history, narrate
 
 
 def answer(doc: Document, beam: Beam) -> None:
@@ -21,7 +22,7 @@ def answer(doc: Document, beam: Beam) -> None:
     main = result.headline
     if main:
         within = f" ± {main.expanded:.2f}" if main.expanded else ""
-        doc.add("headline", f"k_b = {main.value:.2f}{within}, {in_full(main.what)}")
+        doc.add("headline", f"k_b = {main.value:.2f}{within}, " + main.where + main.how)
         doc.add(
             "text",
             f'Of the beam "{beam.name}".'
@@ -29,12 +30,12 @@ def answer(doc: Document, beam: Beam) -> None:
         )
     else:
         doc.add("headline", "This test gave no k_b")
-        doc.add("text", f"Reason: {result.no_kb_because}.")
+        doc.add("text", Message("Reason: {}.", Message.of(result.no_kb_because)))
     for flag in result.all_flags:
-        doc.add("text", f"Flag ({flag.label}): {flag.meaning}")
+        doc.add("text", Message("Flag ({}): {}", flag.label, flag.meaning))
     excluded, by_method = result.excluded, result.excluded_by_method
     if excluded:
-        doc.add("text", Own(f"Excluded from its series: {excluded}."))
+        doc.add("text", f"Excluded from its series: {excluded}.")
     elif by_method:
         doc.add("text", f"The method excludes this beam: {by_method}. The engineer has accepted it.")
     for warning in filter(None, (result.damage, *result.warnings)):
@@ -44,7 +45,7 @@ def answer(doc: Document, beam: Beam) -> None:
 def _summary(doc: Document, beam: Beam) -> None:
     result, setup, main = beam.result, beam.evaluation.setup, beam.result.headline
     loads = (
-        f"{name} {at.load_kN:.1f} kN" if at else f"no {name}"
+        Message("{} {:.1f}", name, kN(at.load_kN)) if at else f"no {name}"
         for name, at in (
             ("first crack", result.first_crack),
             ("peak", result.peak),
@@ -53,8 +54,8 @@ def _summary(doc: Document, beam: Beam) -> None:
     )
     rows: list[list[Cell]] = [
         ["Date of import" if "log" in setup.origin else "Date of test", setup.started[:16].replace("T", " ")],
-        ["Method and outcome", Own(f"{result.method or 'log of another system'}; {result.outcome}")],
-        ["Loads", ", ".join(loads)],
+        ["Method and outcome", f"{result.method or 'log of another system'}; {result.outcome}"],
+        ["Loads", joined(", ", loads)],
     ]
     if result.mape_percent is not None:
         rows.append(["LVDT 1 against LVDT 2", f"mean absolute difference {result.mape_percent:.1f} %"])
@@ -62,7 +63,9 @@ def _summary(doc: Document, beam: Beam) -> None:
         each = ", ".join(f"{name} {value:.2f}" for name, value in main.parts.items())
         rows.append(["The gauges in that mean", f"{each}; standard deviation {result.kb_sd:.2f}"])
     if width := result.characteristic_width_mm:
-        rows.append(["Cracks read by hand", f"characteristic width {width:.2f} mm (mean + 1.28 SD)"])
+        rows.append(
+            ["Cracks read by hand", Message("characteristic width {:.2f} (mean + 1.28 SD)", mm(width))]
+        )
     doc.table([], rows)
     doc.add("heading", "Departures from the method")
     for words in departures(beam.evaluation, result):
@@ -91,14 +94,14 @@ def pictures(doc: Document, beams: Sequence[Beam]) -> None:
                 taken.setdefault((picture, what if picture else name, fault), []).append(beam.name)
     for svg, names in drawn.items():
         words = f"{', '.join(names)}: from the side and in section, each to its own scale."
-        doc.figure(Picture(svg.encode(), "svg"), Own(words))
+        doc.figure(Picture(svg.encode(), "svg"), words)
     for (picture, what, fault), names in taken.items():
         if picture:
-            doc.figure(picture, Own(f"{what}: {', '.join(names)}."))
+            doc.figure(picture, f"{what}: {', '.join(names)}.")
         else:
             doc.add(
                 "text",
-                Own(f"The photograph {what}, of {', '.join(names)}, {fault}"),
+                f"The photograph {what}, of {', '.join(names)}, {fault}",
             )
 
 
@@ -106,7 +109,7 @@ def _specimen(doc: Document, beam: Beam, specimen: Specimen, s: Section) -> None
     bars, given, tested = specimen.bars, specimen.details, beam.evaluation.tested_on
     amount, long = doc.units.amount, partial(doc.units.amount, si="mm")
     bending = "three-point" if 2 * s.shear_span == s.span else f"four-point, shear span {long(s.shear_span)}"
-    stirrups = Own(given.stirrups) or (
+    stirrups = given.stirrups or (
         f"{long(bars.stirrup_diameter)}; spacing and type {NOT_STATED}" if bars.stirrup_diameter else ""
     )
     material = "steel" if s.steel else bars.material.upper()
@@ -114,7 +117,7 @@ def _specimen(doc: Document, beam: Beam, specimen: Specimen, s: Section) -> None
         "Beam": f"{long(s.width)} wide, {long(s.height)} high, span {long(s.span)}, {bending}",
         "Clear cover": long(bars.cover) if bars.cover else "",
         "Transverse reinforcement": stirrups,
-        "Bonded length": Own(given.bonded_length),
+        "Bonded length": given.bonded_length,
         "Bars": (
             f"{bars.count} {material}{f' {bars.size}' * bool(bars.size)}, "
             f"of {long(bars.diameter)} and {amount(s.bar_area / bars.count, 'mm²')}"
@@ -123,22 +126,22 @@ def _specimen(doc: Document, beam: Beam, specimen: Specimen, s: Section) -> None
         ),
         "Modulus and strength": f"E_f {amount(s.bar_modulus / 1e3, 'GPa')}; "
         f"strength {amount(s.bar_strength, 'MPa')}",
-        "Trade name": Own(given.bar_name),
-        "Lot and date of manufacture": Own(given.bar_lot),
-        "Fibre and resin": Own(given.fibre_and_resin),
-        "Surface": Own(given.surface),
+        "Trade name": given.bar_name,
+        "Lot and date of manufacture": given.bar_lot,
+        "Fibre and resin": given.fibre_and_resin,
+        "Surface": given.surface,
         "Concrete strength used": amount(s.concrete_strength, "MPa"),
-        "Strength at 28 days": Own(given.strength_28_days),
-        "Mix": Own(given.mix),
-        "Slump": Own(given.slump),
-        "Deviations in mixing or curing": Own(given.deviations),
+        "Strength at 28 days": given.strength_28_days,
+        "Mix": given.mix,
+        "Slump": given.slump,
+        "Deviations in mixing or curing": given.deviations,
         "Date of casting": f"{given.cast or ''}"
         + (f"; {(tested - given.cast).days} days before the test" if given.cast and tested else ""),
         "Date of receipt": f"{given.received or ''}",
-        "Test temperature": Own(given.temperature),
+        "Test temperature": given.temperature,
     }
     more = {"Operator": given.operator, "Client": given.client, "Notes": given.notes}
-    facts |= {name: Own(value) for name, value in more.items() if value}
+    facts |= {name: value for name, value in more.items() if value}
     doc.add("heading", "Specimen and materials")
     doc.table([], [[name, value] for name, value in facts.items() if value])
     if missing := [name.lower() for name, value in facts.items() if not value]:
@@ -146,11 +149,11 @@ def _specimen(doc: Document, beam: Beam, specimen: Specimen, s: Section) -> None
 
 
 def _criterion_row(kb: Kb) -> list[Cell]:
-    remarks = [flag.label for flag in kb.flags]
+    remarks: list[str] = [flag.label for flag in kb.flags]
     values: tuple[float, float | None, float | None]
     if isinstance(kb, SlopeKb):
         values = kb.value, None, None
-        remarks.insert(0, f"intercept {kb.intercept_mm:.3f} mm, R² {kb.r_squared:.3f}")
+        remarks.insert(0, Message("intercept {:.3f}, R² {:.3f}", mm(kb.intercept_mm), kb.r_squared))
     else:
         values = kb.kb_calculated_stress, kb.kb_measured_stress, kb.kb_gergely_lutz
     return [
@@ -159,7 +162,7 @@ def _criterion_row(kb: Kb) -> list[Cell]:
         Number(kb.width_mm),
         Number(kb.bar_stress_MPa, 0),
         *map(Number, values),
-        ", ".join(remarks),
+        joined(", ", remarks),
     ]
 
 
@@ -180,7 +183,17 @@ def _analysis(doc: Document, result: Result) -> None:
     if rows := [_criterion_row(kb) for kb in result.kb_by_criterion]:
         doc.add("heading", "k_b by each criterion")
         doc.table(
-            ["Criterion", "Gauge", "w, mm", "f_f, MPa", "k_b", "From strain", "Gergely–Lutz", "Remarks"], rows
+            [
+                "Criterion",
+                "Gauge",
+                ("w", "mm"),
+                ("f_f", "MPa"),
+                "k_b",
+                "From strain",
+                "Gergely–Lutz",
+                "Remarks",
+            ],
+            rows,
         )
         doc.add(
             "text",
@@ -198,7 +211,7 @@ def _record(doc: Document, beam: Beam) -> None:
             ["Step", "Set", "Achieved", "Unit"],
             [
                 [
-                    Own(r.step),
+                    r.step,
                     *(doc.number(rate, 2, r.unit) for rate in (r.set, r.achieved)),
                     doc.units.unit(r.unit)[0],
                 ]
@@ -218,7 +231,7 @@ def _record(doc: Document, beam: Beam) -> None:
     events = [event for event in narrate(evaluation) if event["text"] not in later]
     doc.table(
         ["Time, s", "Event"],
-        [[Number(e["time_s"], 1), Own(e["text"]) if e["kind"] in THEIR_OWN else e["text"]] for e in events],
+        [[Number(e["time_s"], 1), e["text"]] for e in events],
     )
     source = (
         f"read from {setup.origin['log']} ({'; '.join(setup.origin['reading'])})"
@@ -226,7 +239,7 @@ def _record(doc: Document, beam: Beam) -> None:
         else f"at {setup.rate:g} Hz"
     )
     made = f"made by kbdaq {setup.software}: {result.samples} samples {source}"
-    doc.add("text", Own(f"Recording {beam.path.name}, {made}."))
+    doc.add("text", f"Recording {beam.path.name}, {made}.")
     doc.add("text", f"SHA-256: {beam.checksum}")
 
 
@@ -234,7 +247,7 @@ def chapter(doc: Document, beam: Beam, alone: bool) -> None:
     """The first page has the answer of a beam that is `alone`, and a series has its pictures together."""
     evaluation, result = beam.evaluation, beam.result
     specimen, section, kb = evaluation.setup.specimen, evaluation.analyzer.section, result.kb
-    doc.add("chapter", Own(f"Beam {beam.name}"))
+    doc.add("chapter", f"Beam {beam.name}")
     if alone:
         pictures(doc, [beam])
     else:
@@ -243,8 +256,11 @@ def chapter(doc: Document, beam: Beam, alone: bool) -> None:
     if section and evaluation.analyzer.gauges:
         doc.figure(
             figures.widths(evaluation, kb, doc.units),
-            "Moment and k_b against crack width. "
-            f"The upright line is {section.target_width} mm, and the dot is the reported value.",
+            Message(
+                "Moment and k_b against crack width. The upright line is {}, and the dot is the "
+                "reported value.",
+                mm(section.target_width),
+            ),
         )
     doc.figure(figures.loading(evaluation, doc.units), "The course of the test.")
     cracks.section(doc, evaluation, result)
@@ -258,7 +274,12 @@ def chapter(doc: Document, beam: Beam, alone: bool) -> None:
                 calculation.HEAD, calculation.Calculation(specimen, section, doc.units).steps(kb, on_face)
             )
             for name, correction in result.corrections_mm.items():
-                doc.add("text", f"The microscope reading adds {correction:+.4f} mm to every value of {name}.")
+                doc.add(
+                    "text",
+                    Message(
+                        "The microscope reading adds {:+.4f} to every value of {}.", mm(correction), name
+                    ),
+                )
         _analysis(doc, result)
         amended = evaluation.analyzer.progress.amended
         prediction.section(doc, result, mode_seen=bool(amended and amended.failure_mode))

@@ -12,7 +12,7 @@ from daq.files.unit_systems import System
 from daq.json_values import Json, to_json
 from daq.progress import Progress, unheard
 from daq.report import beam, figures, front
-from daq.report.document import Cell, Document, Number, Own
+from daq.report.document import Cell, Document, Number
 from daq.report.formats import FORMATS
 from daq.report.front import Beam, Cover
 from daq.results.export import output_file
@@ -41,7 +41,7 @@ def beams_of(paths: Sequence[Path], progress: Progress = unheard) -> list[Beam]:
 
 
 def _together(doc: Document, name: str, beams: Sequence[Beam], found: Series) -> None:
-    doc.add("chapter", Own(f"Series {name}" if name else "The beams together"))
+    doc.add("chapter", f"Series {name}" if name else "The beams together")
     beam.pictures(doc, beams)
     doc.figure(
         figures.series([b.evaluation for b in beams], found, doc.units),

@@ -6,33 +6,30 @@ from pathlib import Path
 from daq.errors import InputError
 from daq.files.stored_messages import with_messages
 from daq.files.unit_systems import System
-from daq.files.units import stated
 from daq.json_values import Json
-from daq.messages import Message, joined, kN, mm
-from daq.report.document import Cell, Document, Number, Own
+from daq.messages import Unit, amount, joined
+from daq.report.document import Cell, Document, Number
 from daq.report.formats import pdf
 from daq.version import __version__
 
-SHOWN = {"length": ("mm", 1.0, 4), "force": ("kN", 1e3, 3)}
+SHOWN: dict[str, tuple[Unit, float, int]] = {"length": ("mm", 1.0, 4), "force": ("kN", 1e3, 3)}
 
 
 def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     unit, size, digits = SHOWN[record["kind"]]
 
-    def amount(value: float | None) -> str:
-        if value is None:
-            return "not measured"
-        return Message("{:z.4f}", mm(value)) if unit == "mm" else Message("{:z.3f}", kN(value / size))
+    def figure(value: float | None) -> str:
+        return "not measured" if value is None else amount(value / size, f"z.{digits}f", unit)
 
     doc.add("heading", title)
     doc.add("text", joined(" ", [judged["verdict"] + ".", *judged["shortfalls"]]))
     doc.table(
         [],
         [
-            ["Largest error", amount(judged["error"]) + f"; {judged['percent']:.2f} % of the reading"],
-            ["Hysteresis", amount(judged["hysteresis"])],
-            ["Repeatability", amount(judged["repeatability"])],
-            ["Resolution", amount(judged["resolution"])],
+            ["Largest error", figure(judged["error"]) + f"; {judged['percent']:.2f} % of the reading"],
+            ["Hysteresis", figure(judged["hysteresis"])],
+            ["Repeatability", figure(judged["repeatability"])],
+            ["Resolution", figure(judged["resolution"])],
         ],
     )
     runs, (signal, step) = {row["run"] for row in judged["rows"]}, record["signal"]
@@ -49,24 +46,24 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
         ]
         for row, point in zip(judged["rows"], points, strict=True)
     ]
-    names = [f"{name}, {unit}" for name in ("Reference", "Reading", "Error")]
-    doc.table(["Point", f"Signal, {signal or 'counts'}", *names, "Error, %"], rows)
+    names = [(name, unit) for name in ("Reference", "Reading", "Error")]
+    doc.table(["Point", f"Signal, {doc.units.unit(signal)[0] or 'counts'}", *names, "Error, %"], rows)
 
 
 def _document(record: Json, name: str, units: System) -> Document:
     doc = Document("Calibration record", f"{name}; kbdaq {__version__}", False, units)
-    doc.add("chapter", Own(f"{record['channel']} of {record['rig']}"))
+    doc.add("chapter", f"{record['channel']} of {record['rig']}")
     doc.add("headline", record["verdict"] + ("" if record["passed"] else ". NOT FIT FOR ITS USE"))
     uncertainty = record["reference_uncertainty"]
     facts = {
         "Date": record["date"],
         "Next due": record["due"],
-        "By": Own(record["by"]),
-        "Reference": Own(record["reference"]),
-        "Its expanded uncertainty": stated(f"{uncertainty:g} {'mm' if record['kind'] == 'length' else '%'}")
+        "By": record["by"],
+        "Reference": record["reference"],
+        "Its expanded uncertainty": amount(uncertainty, "g", "mm" if record["kind"] == "length" else "%")
         if uncertainty
         else "not stated",
-        "Sensor": Own(f"{record['source']}, serial number {record['serial'] or 'not stated'}"),
+        "Sensor": f"{record['source']}, serial number {record['serial'] or 'not stated'}",
         "Scale as found": record["before"] or "none",
         "Scale as left": record["after"],
     }

@@ -12,6 +12,7 @@ from daq.analysis.types.result import Result
 from daq.events.camera import Occasion, PictureMeasured
 from daq.files.pictures import UNREADABLE, open_picture
 from daq.files.unit_systems import System
+from daq.messages import Message, kN, mm
 from daq.report.document import Cell, Document, Number, Picture
 from daq.results.narration import place_in_words
 
@@ -34,7 +35,7 @@ def marked(jpeg: bytes, measured: PictureMeasured, units: System) -> Picture | N
         axes.plot(xs, ys, color=MARK, linewidth=1.2, path_effects=[withStroke(linewidth=2.6, foreground="k")])
         x, y = max(crack.path, key=lambda point: point[1])
         axes.annotate(
-            f"{crack.number}: {units.words(f'{crack.width:.2f} mm')}",
+            units.words(Message("{}: {:.2f}", crack.number, mm(crack.width))),
             (min(max(x, 0.06), 0.94), min(y, 0.85)),
             (0, -10 + 14 * (place % 2) * (len(drawn) > 5)),
             textcoords="offset points",
@@ -52,17 +53,21 @@ def marked(jpeg: bytes, measured: PictureMeasured, units: System) -> Picture | N
 
 def in_words(pattern: Pattern) -> str:
     count = len(pattern.widths_mm)
-    if count < 2:
-        return f"one crack in view, of {pattern.widest_mm:.2f} mm"
-    return (
-        f"{count} cracks in view, {pattern.spacing_mm:.0f} mm apart; "
-        f"the widest {pattern.widest_mm:.2f} mm; "
-        f"characteristic width {pattern.characteristic_width_mm:.2f} mm (mean + 1.28 SD)"
+    if pattern.widest_mm is None:
+        return "no crack in view"
+    if pattern.spacing_mm is None or pattern.characteristic_width_mm is None:
+        return Message("one crack in view, of {:.2f}", mm(pattern.widest_mm))
+    return Message(
+        "{} cracks in view, {:.0f} apart; the widest {:.2f}; characteristic width {:.2f} (mean + 1.28 SD)",
+        count,
+        mm(pattern.spacing_mm),
+        mm(pattern.widest_mm),
+        mm(pattern.characteristic_width_mm),
     )
 
 
 def _under(pattern: Pattern) -> str:
-    return "" if pattern.load_kN is None else f", under {pattern.load_kN:.1f} kN"
+    return "" if pattern.load_kN is None else Message(", under {:.1f}", kN(pattern.load_kN))
 
 
 def section(doc: Document, evaluation: Evaluation, result: Result) -> None:
@@ -71,11 +76,16 @@ def section(doc: Document, evaluation: Evaluation, result: Result) -> None:
         return
     doc.add("heading", "Cracks, by the camera")
     span = camera.span_mm
-    seen = f", from {place_in_words(span[0])} to {place_in_words(span[1])}" if span else ""
+    seen = Message(", from {} to {}", place_in_words(span[0]), place_in_words(span[1])) if span else ""
     doc.add(
         "text",
-        f"The camera took {camera.pictures} pictures{seen}, of which {camera.withheld} were withheld. "
-        "Widths are at the tension face. Each crack's k_b rests on the moment at its own place.",
+        Message(
+            "The camera took {} pictures{}, of which {} were withheld. Widths are at the tension face. "
+            "Each crack's k_b rests on the moment at its own place.",
+            camera.pictures,
+            seen,
+            camera.withheld,
+        ),
     )
     rows: list[list[Cell]] = []
     for crack in camera.cracks:
@@ -93,12 +103,19 @@ def section(doc: Document, evaluation: Evaluation, result: Result) -> None:
                 ", ".join(flags) if kb else "not reached",
             ]
         )
-    doc.table(["Crack", "Place", "First seen, kN", "Load, kN", "M, kN·m", "k_b", "±", "Remarks"], rows)
+    doc.table(
+        ["Crack", "Place", ("First seen", "kN"), ("Load", "kN"), ("M", "kN·m"), "k_b", "±", "Remarks"], rows
+    )
     if check := camera.against_lvdt:
         doc.add(
             "text",
-            f"On the crack at midspan, over {check.pictures} pictures, the camera less LVDT 1 is "
-            f"{check.mean_mm:+.3f} mm on average, with a root mean square of {check.rms_mm:.3f} mm.",
+            Message(
+                "On the crack at midspan, over {} pictures, the camera less LVDT 1 is {:+.3f} on "
+                "average, with a root mean square of {:.3f}.",
+                check.pictures,
+                mm(check.mean_mm),
+                mm(check.rms_mm),
+            ),
         )
     if late := camera.late_s:
         doc.add(
@@ -107,15 +124,15 @@ def section(doc: Document, evaluation: Evaluation, result: Result) -> None:
     if camera.pattern and result.kb and result.kb.time_s is not None:
         doc.add(
             "text",
-            f"In the picture nearest to k_b{_under(camera.pattern)}: {in_words(camera.pattern)}.",
+            Message("In the picture nearest to k_b{}: {}.", _under(camera.pattern), in_words(camera.pattern)),
         )
     titles = {
         Occasion.FIRST_CRACK: "At the first crack",
-        Occasion.TARGET: f"As the widest crack reaches {beam.target_width} mm",
+        Occasion.TARGET: Message("As the widest crack reaches {}", mm(beam.target_width)),
         Occasion.END: "At the end",
     }
     for occasion, title in titles.items():
         key, measured = log.keys.get(occasion, (None, None))
         if key and measured and (picture := marked(key.jpeg, measured, doc.units)):
             pattern = camera.key_pictures[occasion]
-            doc.figure(picture, f"{title}{_under(pattern)}: {in_words(pattern)}.")
+            doc.figure(picture, Message("{}{}: {}.", title, _under(pattern), in_words(pattern)))

@@ -10,6 +10,7 @@ from daq.events.outcomes import ConditionMet, CyclesDone, EndedBy, Outcome, Task
 from daq.files.document import presets
 from daq.files.method import Method, StandardBeam
 from daq.mechanics.section import Section
+from daq.messages import Message, amount, kN, mm
 from daq.procedure.checklist import overdue, unfit
 
 RATE_TOLERANCE = 0.05
@@ -24,21 +25,25 @@ def _time(seconds: float) -> str:
 
 def _measured(result: Result, manual: bool) -> Iterator[str]:
     for r in result.rates:
-        ran = f'Step "{r.step}" ran at {r.achieved:.2f} {r.unit}'
+        ran = f'Step "{r.step}" ran at ' + amount(r.achieved, ".2f", r.unit)
         if r.set is None:
-            yield f"{ran}; the method gives it a speed, and no travel was measured."
+            yield ran + "; the method gives it a speed, and no travel was measured."
         elif abs(r.achieved / r.set - 1) > RATE_TOLERANCE:
-            yield f"{ran} in place of {r.set:g} {r.unit}."
+            yield ran + " in place of " + amount(r.set, "g", r.unit) + "."
     for t in result.targets if manual else ():
         if abs(t.reached_kN - t.set_kN) > TARGET_TOLERANCE * t.set_kN:
-            yield f'Step "{t.step}" went to {t.reached_kN:.1f} kN in place of {t.set_kN:.1f} kN.'
+            yield Message(
+                'Step "{}" went to {:.1f} in place of {:.1f}.', t.step, kN(t.reached_kN), kN(t.set_kN)
+            )
     for h in result.holds:
         off = h.set_s and abs(h.duration_s - h.set_s) > HOLD_TOLERANCE * h.set_s + 1
         lasted = f'Step "{h.step}" lasted {_time(h.duration_s)}' + (
             f" in place of {_time(h.set_s)}" if h.set_s and off else ""
         )
         if manual:
-            yield f"{lasted}, with the load between {h.lowest_kN:z.1f} and {h.highest_kN:z.1f} kN."
+            yield Message(
+                "{}, with the load between {:z.1f}.", lasted, kN(h.lowest_kN, h.highest_kN).parted_by(" and ")
+            )
         elif off:
             yield f"{lasted}."
 
@@ -47,7 +52,7 @@ def _other_beam(section: Section, standard: StandardBeam) -> Iterator[str]:
     for name in ("width", "height", "span"):
         size, wanted = getattr(section, name), getattr(standard, name)
         if abs(size / wanted - 1) > SIZE_TOLERANCE:
-            yield f"The beam's {name} is {size:.0f} mm in place of {wanted:.0f} mm."
+            yield Message("The beam's {} is {:.0f} in place of {:.0f}.", name, mm(size), mm(wanted))
     if 2 * section.shear_span < section.span:
         yield "The beam was in four-point bending, in place of three-point."
 
@@ -60,8 +65,13 @@ def _interruptions(evaluation: Evaluation) -> Iterator[str]:
             yield f"The test broke off at {event.time:.0f} s, and was opened again."
         elif isinstance(event, Untouched) and left:
             yield (
-                f"It was left at {left.load / 1e3:.1f} kN and found at {event.load / 1e3:z.1f} kN. "
-                f'"{event.by}" stated that nothing was touched meanwhile.'
+                Message(
+                    'It was left at {:.1f} and found at {:z.1f}. "{}" stated that nothing was touched '
+                    "meanwhile.",
+                    kN(left.load / 1e3),
+                    kN(event.load / 1e3),
+                    event.by,
+                )
             )
 
 
@@ -96,7 +106,10 @@ def departures(evaluation: Evaluation, result: Result) -> list[str]:
     if result.kb and Flag.FROM_CAMERA in result.kb.flags:
         found.append("The crack's width is from a camera, in place of an LVDT.")
     found += _measured(result, setup.manual)
-    found += [f"Alarm at {alarm.time:.0f} s: {alarm.reason}." for alarm in evaluation.of_type(AlarmRaised)]
+    found += [
+        Message("Alarm at {:.0f} s: {}.", alarm.time, alarm.reason)
+        for alarm in evaluation.of_type(AlarmRaised)
+    ]
     for run in evaluation.analyzer.progress.steps:
         name, by = run.began.name, run.ended and run.ended.by
         as_written = isinstance(by, ConditionMet | CyclesDone) or by in (None, EndedBy.FAILURE)

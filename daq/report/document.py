@@ -1,18 +1,15 @@
 """A report as plain parts, which each format then sets in its own way.
 
-Parts are given in SI, and are turned into the document's units as they are added.
+Messages and numbers are given in SI, and are turned into the document's units as they are added.
 """
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from daq.files.unit_systems import System
+from daq.messages import Unit
 
 SYMBOLS = r"\b(k_b|M_cr|M_n|f_f|f_r|f_fu|E_c|E_f|A_f|I_cr|d_c|d_b|w_g)\b"
-
-
-class Own(str):
-    """Somebody's own words, which are printed as they were typed."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +24,15 @@ class Number:
 
 
 Cell = str | Number
+Heading = str | tuple[str, Unit]  # of a column or an axis, with the unit that its numbers are given in
+
+
+def titled(heading: Heading, units: System) -> tuple[str, str]:
+    """Its words, as in "Peak, kip", and its SI unit if it has one."""
+    if isinstance(heading, str):
+        return heading, ""
+    name, si = heading
+    return f"{name}, {units.unit(si)[0]}", si
 
 
 @dataclass(frozen=True)
@@ -53,30 +59,28 @@ class Document:
     identity: str = ""  # on every page
     parts: list[Part] = field(default_factory=list)
 
-    def _words(self, text: str) -> str:
-        return text if isinstance(text, Own) else self.units.words(text)
-
     def number(self, value: float | None, digits: int, si: str) -> Number:
         _, size, more = self.units.unit(si)
         return Number(None if value is None else value / size, max(0, digits + more))
 
     def add(self, kind: str, text: str) -> None:
-        self.parts.append(Part(kind, self._words(text)))
+        self.parts.append(Part(kind, self.units.words(text)))
 
-    def table(self, head: list[str], rows: list[list[Cell]]) -> None:
-        """The numbers of a column are in the unit that its heading ends with, as in "Peak, kN"."""
+    def table(self, head: Sequence[Heading], rows: list[list[Cell]]) -> None:
         if not rows:
             return
-        units = [name.rpartition(", ")[2] for name in head] or [""] * len(rows[0])
+        titles = [titled(heading, self.units) for heading in head]
+        units = [si for _, si in titles] or [""] * len(rows[0])
         cells: list[list[Cell]] = [
             [
-                self.number(cell.value, cell.digits, unit) if isinstance(cell, Number) else self._words(cell)
+                self.number(cell.value, cell.digits, unit)
+                if isinstance(cell, Number)
+                else self.units.words(cell)
                 for cell, unit in zip(row, units, strict=True)
             ]
             for row in rows
         ]
-        names = [re.sub(r"(?<=, )[^,]+$", lambda si: self.units.unit(si[0])[0], name) for name in head]
-        self.parts.append(Part("table", head=names, rows=cells))
+        self.parts.append(Part("table", head=[name for name, _ in titles], rows=cells))
 
     def figure(self, picture: Picture, caption: str) -> None:
-        self.parts.append(Part("figure", self._words(caption), picture=picture))
+        self.parts.append(Part("figure", self.units.words(caption), picture=picture))

@@ -6,6 +6,7 @@ import math
 from daq.files.method import Method
 from daq.files.specimen import Specimen
 from daq.files.unit_systems import System
+from daq.messages import Message, mm
 
 WIDTH, SIDE, ACROSS, TALLEST = 760, 520, 120, 140  # px: all of it, the beam's length, its section, its height
 LEFT, TOP = 24, 46
@@ -99,7 +100,7 @@ def _side(specimen: Specimen, method: Method | None, units: System) -> tuple[lis
         ]
         shapes.append(_label(x, TOP - 32, "P/2" if apart else "P"))
     if shear and apart:
-        shapes += _measure(middle - half, middle - apart, TOP - 22, units.words(f"{shear:.5g} mm"))
+        shapes += _measure(middle - half, middle - apart, TOP - 22, units.words(Message("{:.5g}", mm(shear))))
     if method and method.notch:
         size = method.notch * scale
         shapes.append(
@@ -119,7 +120,7 @@ def _side(specimen: Specimen, method: Method | None, units: System) -> tuple[lis
         )
     return [
         *shapes,
-        *_measure(middle - half, middle + half, bottom + 32, units.words(f"span {span:.5g} mm")),
+        *_measure(middle - half, middle + half, bottom + 32, units.words(Message("span {:.5g}", mm(span)))),
     ], bottom + 52
 
 
@@ -153,18 +154,20 @@ def _section(specimen: Specimen, units: System) -> tuple[list[str], float]:
             shapes.append(
                 _shape("circle", cx=x, cy=top + depth * scale, r=bars.diameter * scale / 2, fill=BAR)
             )
-    shapes += _measure(left, right, bottom + 10, units.words(f"{width:.4g} mm"))
-    shapes.append(_label(right + 5, top + 0.3 * (bottom - top), units.words(f"h {height:.4g} mm"), "start"))
+    shapes += _measure(left, right, bottom + 10, units.words(Message("{:.4g}", mm(width))))
+    shapes.append(
+        _label(right + 5, top + 0.3 * (bottom - top), units.words(Message("h {:.4g}", mm(height))), "start")
+    )
     shapes.append(
         _label(
             right + 5,
             top + specimen.depth * scale + 4,
-            units.words(f"d {specimen.depth:.4g} mm"),
+            units.words(Message("d {:.4g}", mm(specimen.depth))),
             "start",
             BAR,
         )
     )
-    size = bars.size or units.words(f"{bars.diameter:.3g} mm")
+    size = bars.size or units.words(Message("{:.3g}", mm(bars.diameter)))
     return [*shapes, _label(middle, bottom + 40, f"{bars.count} × {size}", colour=BAR)], bottom + 46
 
 

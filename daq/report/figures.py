@@ -17,12 +17,12 @@ from daq.analysis.types.kb import CameraKb, Kb, PointKb
 from daq.analysis.types.series import Series
 from daq.files.unit_systems import System
 from daq.mechanics.section import DESIGN_VALUES
-from daq.report.document import Picture
+from daq.report.document import Heading, Picture, titled
 from daq.results.arrays import Columns, numeric_columns
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 DASHES = ("-", "--", ":")
-FACE_WIDTH = "Crack width at the tension face, mm"
+FACE_WIDTH: Heading = ("Crack width at the tension face", "mm")
 
 
 class _RoundTicks(Locator):
@@ -37,10 +37,10 @@ class _RoundTicks(Locator):
         return [tick * self._size for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)]
 
 
-def _named(axis: Axis, label: str, units: System) -> None:
-    name, comma, si = label.rpartition(", ")
-    unit, size, _ = units.unit(si)
-    axis.set_label_text(f"{name}{comma}{unit}", fontsize=9)
+def _named(axis: Axis, heading: Heading, units: System) -> None:
+    title, si = titled(heading, units)
+    size = units.unit(si)[1]
+    axis.set_label_text(title, fontsize=9)
     if size != 1:
         axis.set_major_locator(_RoundTicks(size))
         axis.set_major_formatter(lambda value, _: f"{round(value / size, 9):zg}")
@@ -61,7 +61,7 @@ def _legend(axes: Axes, columns: int) -> None:
         )
 
 
-def _panels(units: System, *labels: tuple[str, str]) -> tuple[Figure, list[Axes]]:
+def _panels(units: System, *labels: tuple[Heading, Heading]) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(7.6, 2.7), layout="constrained")
     panels = [figure.add_subplot(1, len(labels), number + 1) for number in range(len(labels))]
     for axes, (x, y) in zip(panels, labels, strict=True):
@@ -93,7 +93,7 @@ def widths(evaluation: Evaluation, kb: Kb | None, units: System) -> Picture:
     section, columns = evaluation.analyzer.section, _columns(evaluation)
     assert section
     figure, (left, right) = _panels(
-        units, (FACE_WIDTH, "Moment, kN·m"), (FACE_WIDTH, "$k_b$, on first loading")
+        units, (FACE_WIDTH, ("Moment", "kN·m")), (FACE_WIDTH, "$k_b$, on first loading")
     )
     first_loading = columns["load_kN"] > NEAR_PEAK * np.fmax.accumulate(columns["load_kN"])
     reach = max(2 * section.target_width, 1.2 * (kb.width_mm if isinstance(kb, PointKb) else 0))
@@ -134,7 +134,7 @@ def loading(evaluation: Evaluation, units: System) -> Picture:
     columns = _columns(evaluation)
     travel = "deflection" if "deflection_mm" in columns else "stroke"
     figure, (left, right) = _panels(
-        units, ("Time, min", "Load, kN"), (f"{travel.capitalize()}, mm", "Load, kN")
+        units, ("Time, min", ("Load", "kN")), ((travel.capitalize(), "mm"), ("Load", "kN"))
     )
     left.plot(columns["time_s"] / 60, columns["load_kN"], color=COLOURS[0], linewidth=1.1)
     if f"{travel}_mm" in columns:
@@ -144,7 +144,7 @@ def loading(evaluation: Evaluation, units: System) -> Picture:
 
 def series(evaluations: Sequence[Evaluation], found: Series, units: System) -> Picture:
     """Beams are numbered as in the table."""
-    figure, (left, right) = _panels(units, (FACE_WIDTH, "Moment, kN·m"), ("Beam", "$k_b$"))
+    figure, (left, right) = _panels(units, (FACE_WIDTH, ("Moment", "kN·m")), ("Beam", "$k_b$"))
     reach, top = 0.0, 1.0
     for number, (evaluation, beam) in enumerate(zip(evaluations, found.beams, strict=True), 1):
         columns, colour, section = (

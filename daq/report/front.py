@@ -1,7 +1,7 @@
 """The first page: the answer, and the items that ISO/IEC 17025, 7.8.2.1, asks of a report."""
 
 import datetime
-import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +14,9 @@ from daq.errors import InputError
 from daq.files.laboratory import Laboratory
 from daq.files.specimen import Details, Specimen
 from daq.mechanics.section import DESIGN_VALUES
+from daq.messages import Message, joined, mm
 from daq.report.departures import departures
-from daq.report.document import Cell, Document, Number, Own, Part
+from daq.report.document import Cell, Document, Number, Part
 from daq.report.photographs import fitted
 
 NOT_STATED = "not stated"
@@ -55,11 +56,6 @@ class Cover:
         return f"Draft of report {self.number}" if self.number else "Draft, not issued"
 
 
-def in_full(what: str) -> str:
-    """A headline's criterion, for a reader who does not know the method."""
-    return re.sub(r"^at (?=[\d.]+ ?(mm|in)\b)", "at a crack width of ", what)
-
-
 def stated(beams: Sequence[Beam], pick: Callable[[Details], object]) -> list[str]:
     specimens = (beam.evaluation.setup.specimen for beam in beams)
     return list(dict.fromkeys(str(value) for s in specimens if s and (value := pick(s.details))))
@@ -89,13 +85,12 @@ def answer(doc: Document, name: str, beams: Sequence[Beam], found: Series) -> No
         "headline",
         f"Mean k_b = {Number(found.mean)}{within}" if found.count else "These tests gave no k_b",
     )
-    whats = dict.fromkeys(
-        in_full(b.result.headline.what).partition(",")[0] for b in beams if b.result.headline
-    )
+    whats = dict.fromkeys(b.result.headline.where for b in beams if b.result.headline)
     scatter = f" Standard deviation {found.sd:.3f}, COV {found.cov_percent:.1f} %." if spread else ""
     doc.add(
         "text",
-        f"From {found.count} of {len(beams)} beams{of}{''.join(f', {what}' for what in whats)}.{scatter}"
+        joined(", ", (f"From {found.count} of {len(beams)} beams{of}", *whats))
+        + f".{scatter}"
         + " The ± is the expanded uncertainty, for about 95 % confidence." * bool(spread),
     )
     doc.add("text", " ".join(series.in_words(found)))
@@ -104,8 +99,8 @@ def answer(doc: Document, name: str, beams: Sequence[Beam], found: Series) -> No
         loads = [Number(at.load_kN if at else None, 1) for at in (beam.result.first_crack, beam.result.peak)]
         amended = "amended" * bool(beam.evaluation.amendments and not one.excluded)
         remarks = "; ".join(filter(None, (one.remarks, "stands apart" * one.stands_apart, amended)))
-        rows.append([str(number), Own(beam.name), Number(one.kb), *loads, Own(remarks)])
-    doc.table(["No.", "Beam", "k_b", "First crack, kN", "Peak, kN", "Remarks"], rows)
+        rows.append([str(number), beam.name, Number(one.kb), *loads, remarks])
+    doc.table(["No.", "Beam", "k_b", ("First crack", "kN"), ("Peak", "kN"), "Remarks"], rows)
 
 
 def _item(specimen: Specimen) -> str:
@@ -114,13 +109,19 @@ def _item(specimen: Specimen) -> str:
         f', {word} "{text}"' for word, text in (("bar", made.bar_name), ("lot", made.bar_lot)) if text
     )
     material = "steel" if bars.material == "steel" else bars.material.upper()
-    return f"concrete, {size.width:.4g} × {size.height:.4g} mm, with {bars.in_words} {material}{named}"
+    return Message(
+        "concrete, {:.4g}, with {} {}{}",
+        mm(size.width, size.height).parted_by(" × "),
+        bars.in_words,
+        material,
+        named,
+    )
 
 
 def _items(beams: Sequence[Beam]) -> str:
     kinds = [_item(s) if (s := beam.evaluation.setup.specimen) else "not described" for beam in beams]
-    return "; ".join(
-        f"{kinds.count(k)} {'beam' if kinds.count(k) == 1 else 'beams'}: {k}" for k in dict.fromkeys(kinds)
+    return joined(
+        "; ", (f"{count} beam{'s' * (count > 1)}: " + kind for kind, count in Counter(kinds).items())
     )
 
 
@@ -138,7 +139,7 @@ def _departures(beams: Sequence[Beam]) -> str:
     listed = ", ".join(f"{name} ({count})" for name, count in counts if count)
     unknown = ", ".join(beam.name for beam in beams if not beam.evaluation.setup.method)
     known = f"Listed with each beam: {listed}" if listed else "None" * bool(counts)
-    return Own(". ".join(filter(None, (known, unknown and f"Cannot be judged for {unknown}"))))
+    return ". ".join(filter(None, (known, unknown and f"Cannot be judged for {unknown}")))
 
 
 def particulars(doc: Document, cover: Cover, beams: Sequence[Beam]) -> None:
@@ -153,28 +154,26 @@ def particulars(doc: Document, cover: Cover, beams: Sequence[Beam]) -> None:
     outside = "The properties of the bars and of the concrete were given, and not measured in this test."
     facts = {
         "Design values of k_b": "; ".join(f"{value:.2f} ({name})" for name, value in DESIGN_VALUES.items()),
-        "Customer": Own(cover.customer or "; ".join(stated(beams, lambda d: d.client)) or NOT_STATED),
+        "Customer": cover.customer or "; ".join(stated(beams, lambda d: d.client)) or NOT_STATED,
         "Items tested": _items(beams),
-        "Condition on receipt": Own("; ".join(stated(beams, lambda d: d.condition))),
-        "Sampling": Own(cover.sampling),
-        "Method": Own(_methods(beams)),
+        "Condition on receipt": "; ".join(stated(beams, lambda d: d.condition)),
+        "Sampling": cover.sampling,
+        "Method": _methods(beams),
         "Departures from it": _departures(beams),
         "Dates": "; ".join(dates).capitalize(),
-        "Place of test": Own("; ".join(stated(beams, lambda d: d.laboratory)))
+        "Place of test": "; ".join(stated(beams, lambda d: d.laboratory))
         or ("At the address above" if cover.lab and cover.lab.address and not logs else NOT_STATED),
         "Data from elsewhere": outside
         + f" {len(logs)} of the tests {'was' if len(logs) == 1 else 'were'} recorded by another system."
         * bool(logs),
         "Report": cover.identity + (f", issued {cover.issued}" if cover.issued else ""),
-        "Replaces": Own(cover.replaces),
+        "Replaces": cover.replaces,
     }
-    doc.table(
-        [], [[name, Own(value) if name == "Report" else value] for name, value in facts.items() if value]
-    )
+    doc.table([], [[name, value] for name, value in facts.items() if value])
     doc.add("text", ONLY_THESE)
     line, tester = "_" * 24, "; ".join(stated(beams, lambda d: d.operator))
-    authority = [Own(cover.authorised_by or line), str(cover.issued or "_" * 12), line]
+    authority = [cover.authorised_by or line, str(cover.issued or "_" * 12), line]
     doc.table(
         ["", "Name", "Date", "Signature"],
-        [["Tested by", Own(tester or line), "_" * 12, line], ["Authorised by", *authority]],
+        [["Tested by", tester or line, "_" * 12, line], ["Authorised by", *authority]],
     )

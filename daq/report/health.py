@@ -3,7 +3,8 @@
 from daq.analysis.types.health import ChannelHealth
 from daq.analysis.types.result import Result
 from daq.files.setup import Setup
-from daq.report.document import Cell, Document, Own
+from daq.messages import amount
+from daq.report.document import Cell, Document
 
 
 def _remarks(channel: ChannelHealth) -> str:
@@ -15,16 +16,16 @@ def _remarks(channel: ChannelHealth) -> str:
 
 
 def section(doc: Document, result: Result) -> None:
-    def amount(value: float | None, unit: str) -> str:
-        return "–" if value is None else f"{value:.2g} {'µε' if unit == 'ue' else unit}".strip()
+    def figure(value: float | None, unit: str) -> str:
+        return "–" if value is None else amount(value, ".2g", "µε" if unit == "ue" else unit)
 
     rows: list[list[Cell]] = [
         [
             name,
-            amount(c.noise, c.unit),
+            figure(c.noise, c.unit),
             "under the noise"
             if c.resolution and c.noise and 10 * c.resolution < c.noise
-            else amount(c.resolution, c.unit),
+            else figure(c.resolution, c.unit),
             "–" if c.rate_Hz is None else f"{c.rate_Hz:.4g} Hz",
             _remarks(c),
         ]
@@ -42,12 +43,10 @@ def instruments(doc: Document, setup: Setup) -> None:
         c = setup.rig.channel[name]
         due = f"{c.due}{' (overdue)' * (str(c.due) < setup.started[:10])}" if c.due else "not stated"
         source = f"{setup.rig.device[c.device].driver} {c.input}"
-        rows.append([name, source, c.described, Own(c.serial or "not stated"), due])
+        rows.append([name, source, c.described, c.serial or "not stated", due])
         if held := setup.rig.certified(name):
-            error = f"{held.error:g} {'%' if setup.rig.kind_of(name) == 'force' else 'mm'}"
-            calibrations.append(
-                [name, Own(f"{held.date}, by {held.by}"), Own(held.reference), error, held.in_words]
-            )
+            error = amount(held.error, "g", "%" if setup.rig.kind_of(name) == "force" else "mm")
+            calibrations.append([name, f"{held.date}, by {held.by}", held.reference, error, held.in_words])
     doc.add("heading", "Instruments and calibrations")
     doc.table(["Channel", "Device", "Calibration", "Serial", "Due"], rows)
     doc.table(["Channel", "Calibrated", "Against", "Largest error", "Result"], calibrations)

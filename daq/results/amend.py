@@ -15,6 +15,7 @@ from daq.files.document import Position, Table, Text, choice
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
 from daq.json_values import Json
+from daq.messages import Message, mm
 from daq.procedure.plan import plan
 from daq.recording.writer import append, refuse_running
 from daq.results import marks
@@ -147,7 +148,12 @@ def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Ef
         if not earlier:
             raise InputError(f"{path}: has no microscope reading of {change.gauge} to correct.")
         if not 0 <= change.microscope <= 25:
-            raise InputError("--microscope: a crack width lies between 0 and 25 mm. Check the unit.")
+            raise InputError(
+                Message(
+                    "--microscope: a crack width lies between {}. Check the unit.",
+                    mm(0, 25).parted_by(" and "),
+                )
+            )
         events.append(replace(earlier[-1], time=time, width=change.microscope, entered=entered))
     events += marks.stretches(evaluation.analyzer, change.ignore, change.restore, change.why.strip(), entered)
     events += marks.findings(evaluation.analyzer, change.first_crack, change.failure, entered)

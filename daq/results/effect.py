@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from daq.analysis.evaluation import Evaluation
 from daq.analysis.types.result import Result
 from daq.events.event import Event, MicroscopeRead
+from daq.messages import Message, mm
 from daq.procedure.instruments import PLAUSIBLE_DIFFERENCE
 from daq.results.narration import history
 
@@ -26,10 +27,15 @@ def _doubts(was: Result, now: Result, events: Sequence[Event], later: set[str]) 
         if not isinstance(event, MicroscopeRead) or event.gauge in later or event.shown is None:
             continue
         if abs(event.width - event.shown) > PLAUSIBLE_DIFFERENCE:
-            yield f"LVDT {event.gauge[-1]} showed {event.shown:.3f} mm then, far from {event.width:.3f} mm."
+            yield Message(
+                "LVDT {} showed {:.3f} then, far from {:.3f}.",
+                event.gauge[-1],
+                mm(event.shown),
+                mm(event.width),
+            )
     old, new = was.beam_kb, now.beam_kb
     if old and new is None:
-        yield f"The beam loses its k_b: {now.no_kb_because}."
+        yield Message("The beam loses its k_b: {}.", Message.of(now.no_kb_because))
     elif old and new and abs(new / old - 1) > LARGE:
         yield f"That changes k_b by {100 * (new / old - 1):+.0f} %."
     if added := [flag.label for flag in now.all_flags if flag not in was.all_flags]:

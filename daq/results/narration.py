@@ -9,9 +9,9 @@ from daq.events import event as e
 from daq.events.camera import CameraStatus, ReferenceTaken
 from daq.events.codec import kind_of
 from daq.events.states import State
+from daq.files.units import stated
 from daq.json_values import Json
-
-THEIR_OWN = ("note", "override")  # the kinds of event whose words are the operator's
+from daq.messages import Message, joined, kN, mm
 
 
 def _changes(event: e.Amended) -> Iterator[str]:
@@ -19,14 +19,14 @@ def _changes(event: e.Amended) -> Iterator[str]:
         had = f', which had "{event.specimen_had}"' if event.specimen_had else ""
         yield f'specimen "{event.specimen["id"]}", in place of "{event.specimen_before}"{had}'
     if event.strength:
-        before = f", in place of {event.strength_before}" if event.strength_before else ""
-        yield f"concrete strength {event.strength}{before}"
+        before = ", in place of " + stated(event.strength_before) if event.strength_before else ""
+        yield "concrete strength " + stated(event.strength) + before
     if event.excluded is not None:
         yield f'excluded: "{event.excluded}"' if event.excluded else "included again"
     if event.failure_mode:
         yield f"failure by {event.failure_mode}"
     if event.crack_widths:
-        yield f"cracks of {', '.join(f'{width:g}' for width in event.crack_widths)} mm"
+        yield Message("cracks of {}", mm(*event.crack_widths).parted_by(", "))
 
 
 def _correction(event: e.Event) -> str | None:
@@ -36,7 +36,7 @@ def _correction(event: e.Event) -> str | None:
             if event.auto:
                 return f"{name} left to the analysis again"
             if event.load is not None:
-                return f"{name} at {event.load / 1e3:.2f} kN"
+                return Message("{} at {:.2f}", name, kN(event.load / 1e3))
             return f"no {name}" if event.at is None else f"{name} at {event.at:.10g} s"
         case e.StretchIgnored():
             return f"{event.channel} set aside from {event.began:.10g} s to {event.ended:.10g} s"
@@ -47,7 +47,7 @@ def _correction(event: e.Event) -> str | None:
 
 def place_in_words(offset: float) -> str:
     side = "right" if offset > 0 else "left"
-    return f"{abs(offset):.0f} mm {side} of midspan" if abs(offset) >= 5 else "at midspan"
+    return Message("{:.0f} {} of midspan", mm(abs(offset)), side) if abs(offset) >= 5 else "at midspan"
 
 
 def _on(entered: str | None) -> str:
@@ -59,7 +59,7 @@ def _words(event: e.Event) -> str | None:
         case e.StepBegan():
             return f"Step: {event.name}"
         case e.StateChanged(state=State.HELD | State.STOPPED | State.TRIPPED | State.COMPLETED):
-            return f"{event.state.capitalize()}: {event.reason}"
+            return Message("{}: {}", event.state.capitalize(), event.reason)
         case e.StateChanged(state=State.UNLOADING):
             return "Unloading"
         case e.ChannelsZeroed():
@@ -74,7 +74,7 @@ def _words(event: e.Event) -> str | None:
             return "Stroke given a new zero, estimated from the load"
         case e.MicroscopeRead():
             later = f" (corrected after the test,{_on(event.entered)})" if event.entered else ""
-            return f"Microscope at {event.gauge}: {event.width:.3f} mm{later}"
+            return Message("Microscope at {}: {:.3f}{}", event.gauge, mm(event.width), later)
         case e.ShuntChecked():
             verdict = "passed" if event.ok else "FAILED"
             return f"Shunt check of {event.channel} {verdict}: {event.error_percent:+.2f} %"
@@ -100,7 +100,9 @@ def _words(event: e.Event) -> str | None:
             )
         case e.GaugePressed():
             return f"{event.channel} pressed: " + (
-                f"as wired, it moved by {event.moved:+.2f} mm" if event.moved else "it did not move"
+                Message("as wired, it moved by {:+.2f}", mm(event.moved))
+                if event.moved
+                else "it did not move"
             )
         case e.GaugeGivenUp():
             return f"{event.channel} given up"
@@ -119,23 +121,23 @@ def _words(event: e.Event) -> str | None:
         case e.ZeroVoided():
             return f"{event.device} has restarted, which voids the zero of {', '.join(event.channels)}"
         case e.AlarmRaised():
-            return f"ALARM: {event.reason}"
+            return Message("ALARM: {}", event.reason)
         case e.CrackSeen():
             return "Crack seen by the operator"
         case e.Reopened():
             return "Test reopened"
         case e.FoundChanged():
-            where = "" if event.stroke is None else f" at {event.stroke:z.2f} mm"
-            return f"Not as it was left: now {event.load / 1e3:z.1f} kN{where}"
+            where = "" if event.stroke is None else Message(" at {:z.2f}", mm(event.stroke))
+            return Message("Not as it was left: now {:z.1f}{}", kN(event.load / 1e3), where)
         case e.Untouched():
             return f'Nothing was touched while kbdaq was down, says "{event.by}"'
     return None
 
 
 def _amended(event: e.Amended, readings: list[str]) -> str:
-    changes, by = "; ".join([*readings, *_changes(event)]), f' by "{event.by}"' if event.by else ""
+    changes, by = joined("; ", [*readings, *_changes(event)]), f' by "{event.by}"' if event.by else ""
     why, effect = f' Reason: "{event.why}".' if event.why else "", f" {event.effect}" if event.effect else ""
-    return f"Amended{_on(event.entered)}{by}{f': {changes}' * bool(changes)}.{why}{effect}"
+    return f"Amended{_on(event.entered)}{by}" + (changes and ": " + changes) + f".{why}{effect}"
 
 
 def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
@@ -153,11 +155,13 @@ def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
         elif isinstance(event, e.MicroscopeRead):
             later = [one for one in events[place:] if getattr(one, "entered", None)]
             if any(isinstance(one, e.Amended) and one.entered == event.entered for one in later):
-                before = f", in place of {widths[event.gauge]:.3f} mm" if event.gauge in widths else ""
-                readings.append(f"microscope at {event.gauge} {event.width:.3f} mm{before}")
+                before = (
+                    Message(", in place of {:.3f}", mm(widths[event.gauge])) if event.gauge in widths else ""
+                )
+                readings.append(Message("microscope at {} {:.3f}{}", event.gauge, mm(event.width), before))
                 words = None
             elif any(isinstance(one, e.MicroscopeRead) and one.gauge == event.gauge for one in later):
-                words = f"{words} (corrected later)"
+                words = Message.of(words) + " (corrected later)"
             widths[event.gauge] = event.width
         if words:
             yield event, words
@@ -178,17 +182,17 @@ def narrate(evaluation: Evaluation, criteria: Criteria | None = None) -> list[Js
         ("failure", "Failure", analyzer.failure.point),
     ):
         if point:
-            lines.append((point.time, kind, f"{name} at {point.load / 1e3:.1f} kN"))
+            lines.append((point.time, kind, Message("{} at {:.1f}", name, kN(point.load / 1e3))))
     for gauge in analyzer.gauges.values():
         if criteria and (crossing := criteria.crossing(gauge, width := criteria.section.target_width)):
-            words = f"{gauge.name} reached {width} mm at {crossing.load / 1e3:.1f} kN"
+            words = Message("{} reached {} at {:.1f}", gauge.name, mm(width), kN(crossing.load / 1e3))
             lines.append((crossing.time, "crossing", words))
         lines += [
             (t.since, "lost", f"{gauge.name} {fault.words}") for fault, t in told(analyzer, gauge).items()
         ]
     for name, number in analyzer.camera.gauges.items():
         seen_at, offset = analyzer.camera.first_seen[number]
-        lines.append((seen_at, "picture", f"{name} found {place_in_words(offset)}"))
+        lines.append((seen_at, "picture", Message("{} found {}", name, place_in_words(offset))))
     return [
         {"time_s": time, "kind": kind, "text": words}
         for time, kind, words in sorted(lines, key=lambda line: line[0])

@@ -7,6 +7,7 @@ from daq.analysis.evaluation import Evaluation
 from daq.analysis.types.kb import PointKb
 from daq.analysis.types.result import Finding
 from daq.events.event import ChannelsZeroed, GaugeMounted
+from daq.messages import Message, MPa, joined, kN, mm, quantity
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ def _ask(time: float, text: str, explanation: str, right: str, *wrong: str) -> Q
 
 def _zeroing(evaluation: Evaluation) -> Question:
     zero = next(iter(evaluation.of_type(ChannelsZeroed)), None)
-    offset = f"Here the load cell read {zero.zeros['load'] / 1e3:.2f} kN with nothing on it. " if zero else ""
+    offset = (
+        Message("Here the load cell read {:.2f} with nothing on it. ", kN(zero.zeros["load"] / 1e3))
+        if zero
+        else ""
+    )
     return _ask(
         zero.time if zero else evaluation.analyzer.first_time,
         "The channels are zeroed before the test. Where should the ram be?",
@@ -38,11 +43,13 @@ def _zeroing(evaluation: Evaluation) -> Question:
 def _cracking(evaluation: Evaluation, crack: Finding, peak: Finding) -> Question:
     return _ask(
         min(crack.time_s + 2, evaluation.analyzer.time),
-        f"At {crack.load_kN:.1f} kN the beam has just lost stiffness. What do you do?",
-        "This is the first crack, and the bar now takes the tension. "
-        f"The beam went on to {peak.load_kN:.1f} kN, "
-        f"{peak.load_kN / crack.load_kN:.1f} times this load. "
-        "Keep your hands away while the ram moves.",
+        Message("At {:.1f} the beam has just lost stiffness. What do you do?", kN(crack.load_kN)),
+        Message(
+            "This is the first crack, and the bar now takes the tension. The beam went on to {:.1f}, "
+            "{:.1f} times this load. Keep your hands away while the ram moves.",
+            kN(peak.load_kN),
+            peak.load_kN / crack.load_kN,
+        ),
         "Let the test go on, and watch where the crack is",
         "Stop: the beam has failed",
         "Walk up and mark the crack now",
@@ -54,12 +61,20 @@ def _crossing(kb: PointKb) -> Question:
     return _ask(
         kb.time_s + 0.5,
         (
-            f"The crack has reached {kb.width_mm:.2f} mm at the tension face, "
-            f"at {kb.load_kN:.1f} kN. Which k_b is reported?"
+            Message(
+                "The crack has reached {:.2f} at the tension face, at {:.1f}. Which k_b is reported?",
+                mm(kb.width_mm),
+                kN(kb.load_kN),
+            )
         ),
-        f"The first crossing counts. The moment was {kb.moment_kNm:.2f} kN·m and the bar stress "
-        f"{kb.bar_stress_MPa:.0f} MPa, "
-        f"so k_b = {value:.2f}, against 1.20 for design. " + " ".join(flag.meaning for flag in kb.flags),
+        Message(
+            "The first crossing counts. The moment was {:.2f} and the bar stress {:.0f}, so k_b = "
+            "{:.2f}, against 1.20 for design. ",
+            quantity("kN·m", kb.moment_kNm),
+            MPa(kb.bar_stress_MPa),
+            value,
+        )
+        + joined(" ", (flag.meaning for flag in kb.flags)),
         "The one at this first crossing",
         "The one at failure",
         "The mean of all crossings",
@@ -77,12 +92,19 @@ def questions(evaluation: Evaluation) -> list[Question]:
                 _ask(
                     gauge.reading.read_at,
                     (
-                        f"The microscope shows {width:.3f} mm and {gauge.name} shows {shown:.3f} mm. "
-                        "What is corrected?"
+                        Message(
+                            "The microscope shows {:.3f} and {} shows {:.3f}. What is corrected?",
+                            mm(width),
+                            gauge.name,
+                            mm(shown),
+                        )
                     ),
-                    f"Every value of {gauge.name} changes by {gauge.correction:+.3f} mm, "
-                    "so a crossing before this hold can move, "
-                    "vanish or appear. Read the crack at the level of the gauge.",
+                    Message(
+                        "Every value of {} changes by {:+.3f}, so a crossing before this hold can move, "
+                        "vanish or appear. Read the crack at the level of the gauge.",
+                        gauge.name,
+                        mm(gauge.correction),
+                    ),
                     "Every value of the gauge, earlier ones too",
                     "Only the values from now on",
                     "The microscope reading",
@@ -94,9 +116,11 @@ def questions(evaluation: Evaluation) -> list[Question]:
             _ask(
                 event.time,
                 f"{gauge.name} has just been mounted across the open crack. What width does it start from?",
-                "It sees only what the crack opens from now on, "
-                f"so it starts from the microscope's {gauge.correction:.3f} mm. "
-                "The ram moves again only when you confirm that all hands are clear.",
+                Message(
+                    "It sees only what the crack opens from now on, so it starts from the microscope's "
+                    "{:.3f}. The ram moves again only when you confirm that all hands are clear.",
+                    mm(gauge.correction),
+                ),
                 "The microscope reading",
                 "Zero",
                 "The target width",
@@ -109,12 +133,16 @@ def questions(evaluation: Evaluation) -> list[Question]:
             _ask(
                 min(failure.time_s + 1, evaluation.analyzer.time),
                 (
-                    f"The load has fallen from {failure.load_kN:.1f} kN and does not come back. "
-                    "What should the ram do?"
+                    Message(
+                        "The load has fallen from {:.1f} and does not come back. What should the ram do?",
+                        kN(failure.load_kN),
+                    )
                 ),
-                f"The beam has failed, after a peak of {result.peak.load_kN:.1f} kN. "
-                "A ram that tried to hold the load would "
-                "run to the end of its stroke. Unload before anyone goes near.",
+                Message(
+                    "The beam has failed, after a peak of {:.1f}. A ram that tried to hold the load "
+                    "would run to the end of its stroke. Unload before anyone goes near.",
+                    kN(result.peak.load_kN),
+                ),
                 "Hold its position",
                 "Hold the load",
                 "Push on to the end of its stroke",

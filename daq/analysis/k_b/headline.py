@@ -8,13 +8,15 @@ from daq.analysis.k_b.main_gauge import Main, spoilt_by, why_not
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Headline, Kb, Uncertainty
 from daq.files.conditions import Condition
+from daq.messages import Message, joined
 
 
 def headline(
     main: Main, criterion: Condition, valid: dict[str, float], uncertainty: Uncertainty | None
 ) -> Headline | None:
     """At a width, the main gauge counts. At a load level, every gauged crack does: those in `valid`."""
-    what = "from the slope" if criterion.kind == "slope" else f"at {criterion.text}"
+    what = "from the slope" if criterion.kind == "slope" else "at " + criterion.text
+    where = "at a crack width of " + criterion.text if criterion.kind == "width" else what
     kb, expanded = main.kb, uncertainty.expanded if uncertainty else None
     if criterion.kind != "width" and list(valid) != [kb.gauge if kb else None]:
         if not valid:
@@ -28,18 +30,23 @@ def headline(
             value=statistics.fmean(valid.values()),
             expanded=None,
             what=what + how,
+            where=where,
+            how=how,
             parts=valid,
             trusted=True,
         )
     if kb is None:
         return None
+    how = ""
     if not main.sound:
-        what, expanded = f"{what}, from a faulty gauge: not to be trusted", None
+        how, expanded = ", from a faulty gauge: not to be trusted", None
     elif Flag.FROM_CAMERA in kb.flags:
-        what += ", by the camera"
+        how = ", by the camera"
     elif Flag.FROM_OTHER_GAUGE in kb.flags:
-        what += f", by LVDT {kb.gauge[-1]}"
-    return Headline(value=kb.value, expanded=expanded, what=what, parts={}, trusted=main.sound)
+        how = f", by LVDT {kb.gauge[-1]}"
+    return Headline(
+        value=kb.value, expanded=expanded, what=what + how, where=where, how=how, parts={}, trusted=main.sound
+    )
 
 
 def why_none(analyzer: Analyzer, by_gauge: Mapping[str, Kb | None]) -> str | None:
@@ -49,6 +56,7 @@ def why_none(analyzer: Analyzer, by_gauge: Mapping[str, Kb | None]) -> str | Non
     if not (spoilt := spoilt_by(analyzer, first, by_gauge[first.name])):
         return "no gauge gave a valid value" if any(by_gauge.values()) else "not reached"
     others = (
-        f"{g.name} cannot stand in: {why_not(analyzer, g, by_gauge[g.name])}" for g in analyzer.twins(first)
+        f"{g.name} cannot stand in: " + Message.of(why_not(analyzer, g, by_gauge[g.name]))
+        for g in analyzer.twins(first)
     )
-    return "; ".join((f"{first.name} {spoilt[0].words}", *others))
+    return joined("; ", (f"{first.name} {spoilt[0].words}", *others))

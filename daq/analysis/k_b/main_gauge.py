@@ -12,6 +12,7 @@ from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Kb
 from daq.events.camera import gauge_name, is_camera
 from daq.events.faults import Fault
+from daq.messages import Message, kN
 
 MISSED = "first crack away from the notch"
 NO_DATA = "no data from LVDT 1"
@@ -51,8 +52,8 @@ def why_not(analyzer: Analyzer, gauge: CrackGauge, kb: Kb | None) -> str | None:
     if kb is None:
         return "it gave no k_b"
     if gauge.later and (kb.load_kN or 0) * 1e3 <= gauge.load_before:
-        carried = f"the beam had carried {gauge.load_before / 1e3:.1f} kN before it was mounted"
-        return f"{carried}, so the first crossing was earlier"
+        carried = Message("the beam had carried {:.1f} before it was mounted", kN(gauge.load_before / 1e3))
+        return carried + ", so the first crossing was earlier"
     return None
 
 

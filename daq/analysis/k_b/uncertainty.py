@@ -8,11 +8,16 @@ from daq.analysis.live.gauge import CrackGauge
 from daq.analysis.types.kb import CameraKb, Contribution, Kb, SlopeKb, Uncertainty
 from daq.files.channel import Certificate
 from daq.mechanics.section import Section
+from daq.messages import Message, amount
 from daq.signals.resting import CORRELATED, SHORTEST
 
 DEFAULT_PERCENT = 0.3
 TARGET_SCALE, TYPED_SCALE = 0.3, 1.0  # %, of a camera's scale
 CRACK_PLACE = 5.0  # mm
+
+
+def _mm(size: float, spec: str = "g") -> Message:
+    return amount(size, spec, "mm")
 
 
 def correction_scatter(analyzer: Analyzer, gauge: CrackGauge) -> float:
@@ -76,30 +81,30 @@ def budget(analyzer: Analyzer, section: Section, kb: Kb) -> Uncertainty | None:
         noise, at_reading = kb.scatter_percent, correction_scatter(analyzer, gauge)
         changed = {
             "noise": (f"{noise:.2g} %", value(width_error=shown * noise / 100)),
-            "noise at the microscope reading": (f"{at_reading:.2g} mm", value(width_error=at_reading)),
+            "noise at the microscope reading": (_mm(at_reading, ".2g"), value(width_error=at_reading)),
             "crack gauge": (stated(gauge.name), value(width_error=shown * share(gauge.name))),
-            "microscope": (f"{given.microscope:g} mm", value(width_error=given.microscope * gauge.adjusted)),
+            "microscope": (_mm(given.microscope), value(width_error=given.microscope * gauge.adjusted)),
         }
     else:
         error, camera = kb.width_uncertainty_mm, setup.rig and setup.rig.camera
         scale = TARGET_SCALE if camera and camera.calibration else TYPED_SCALE
         further = 2 * section.arm_at(abs(kb.from_midspan_mm) + CRACK_PLACE)
         changed = {
-            "camera": (f"{error:.2g} mm", value(width_error=error)),
+            "camera": (_mm(error, ".2g"), value(width_error=error)),
             "camera's scale": (f"{scale:g} %", value(width_error=shown * scale / 100)),
             "pictures' times": (
                 f"{kb.timing_uncertainty_s:.2g} s",
                 value(width_error=shown * kb.timing_percent / 100),
             ),
-            "crack's place": (f"{CRACK_PLACE:g} mm", value(replace(s, shear_span=max(further, 1.0)))),
+            "crack's place": (_mm(CRACK_PLACE), value(replace(s, shear_span=max(further, 1.0)))),
         }
     changed |= {
         "load cell": (stated("load"), value(load_error=share("load"))),
         "strain gauge": (stated("bar_strain1"), value(strain_error=share("bar_strain1"))),
-        "beam width": (f"{size:g} mm", value(replace(s, width=s.width + size, spacing=s.spacing + across))),
-        "beam height": (f"{size:g} mm", value(replace(s, height=s.height + size, depth=s.depth + size))),
-        "bar position": (f"{bar:g} mm", value(replace(s, dc=s.dc + bar, depth=s.depth - bar))),
-        "span": (f"{given.span:g} mm", value(replace(s, shear_span=s.shear_span + given.span / 2))),
+        "beam width": (_mm(size), value(replace(s, width=s.width + size, spacing=s.spacing + across))),
+        "beam height": (_mm(size), value(replace(s, height=s.height + size, depth=s.depth + size))),
+        "bar position": (_mm(bar), value(replace(s, dc=s.dc + bar, depth=s.depth - bar))),
+        "span": (_mm(given.span), value(replace(s, shear_span=s.shear_span + given.span / 2))),
         "bar modulus": percent("bar_modulus", given.bar_modulus_percent),
         "bar area": percent("bar_area", given.bar_area_percent),
         "concrete modulus": percent("concrete_modulus", given.concrete_modulus_percent),

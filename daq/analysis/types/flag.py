@@ -2,6 +2,8 @@
 
 from enum import StrEnum, auto
 
+from daq.messages import Message, mm
+
 
 class Flag(StrEnum):
     """Something that bears on how far a k_b can be trusted."""
@@ -93,7 +95,7 @@ _MEANINGS = {
         "Check the camera's delay."
     ),
     Flag.BELOW_PEAK: "The crack reached this width under less load than the beam had already carried.",
-    Flag.POOR_SURFACE: "The pictures give this width to worse than 0.02 mm.",
+    Flag.POOR_SURFACE: Message("The pictures give this width to worse than {}.", mm(0.02)),
     Flag.GAUGE_IN_DOUBT: "The log's names do not tell which column is LVDT 1, so it was guessed.",
     Flag.NOISY: "Noise alone makes this k_b uncertain by over 1 %.",
     Flag.DATA_GAP: "Readings are missing at this point, so it is interpolated across the gap.",
@@ -115,7 +117,9 @@ _MEANINGS = {
     Flag.READ_BEFORE_CRACKING: (
         "The microscope was read before the beam cracked, so it has not checked the gauge."
     ),
-    Flag.LARGE_CORRECTION: "The microscope and the gauge differ by over 0.1 mm. Check the reading.",
+    Flag.LARGE_CORRECTION: Message(
+        "The microscope and the gauge differ by over {}. Check the reading.", mm(0.1)
+    ),
     Flag.ABOVE_VALID_WIDTH: (
         "The crack is wider here than the method allows, so the value is left out of the mean."
     ),

@@ -77,6 +77,10 @@ class Headline:
     expanded: float | None
     """Its uncertainty, for about 95 % confidence."""
     what: str
+    where: str
+    """Its criterion alone, for a reader who does not know the method."""
+    how: str
+    """What follows the criterion in `what`, if anything."""
     parts: dict[str, float]
     """By gauge, where it is a mean over several."""
     trusted: bool

@@ -18,7 +18,7 @@ from daq.files import units
 from daq.files.channel import ACTIVE_ARMS, Channel
 from daq.files.rig import Limits
 from daq.json_values import Json
-from daq.messages import Message, joined, kN, mm
+from daq.messages import Message, amount, joined, kN, mm
 from daq.station.devices import drivers, quantity_of, table_of, tables_of
 
 SIMPLE = {str: "text", bool: "yes or no", int: "whole number", float: "number", datetime.date: "date"}
@@ -52,7 +52,7 @@ def _bare(annotation: Any) -> Any:
 
 def _with_unit(value: float, measures: str) -> str:
     unit = "s" if measures == "time" else units.EXAMPLES[measures].split()[1]
-    return units.stated(f"{value / units.UNITS[measures][unit]:g} {unit}")
+    return amount(value / units.UNITS[measures][unit], "g", unit)
 
 
 def _input(key: str, field: FieldInfo) -> Input:

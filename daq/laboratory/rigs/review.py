@@ -15,7 +15,7 @@ from daq.files.rig import Wiring
 from daq.files.setup import is_gauge
 from daq.json_values import Json
 from daq.laboratory.rigs.facts import channel_facts, unit_of
-from daq.messages import Message, mm
+from daq.messages import Message, amount, mm
 from daq.signals import verification
 from daq.signals.conditioning import reading
 from daq.signals.verification import Judgement, Point
@@ -88,7 +88,7 @@ def _warnings(points: Sequence[Point], slope: float, channel: Channel, facts: Js
         which = (
             Message(
                 "The point {} of run {} is",
-                units.stated(f"{abs(stray.reference) / size:g} {unit}"),
+                amount(abs(stray.reference) / size, "g", unit),
                 stray.run,
             )
             if len(points) > 3
