@@ -117,7 +117,7 @@ function changedWhileDown({ left_kN: left }) {
   return h("fieldset", {},
     h("p", { className: "warning" }, `The rig is not as it was left, at ${amount(left, "force")}. If you resume, the result is flagged.`),
     h("p", {}, "If nobody moved or zeroed anything, and no device was restarted, say so first. Your name goes in the report."),
-    form(() => command("untouched", { text: name.value }), { className: "row" }, name, h("button", ONCE, "Nothing was touched")));
+    form(() => command("untouched", { text: name.value }), { className: "row" }, name, h("button", {}, "Nothing was touched")));
 }
 
 function paused(state) {

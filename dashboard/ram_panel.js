@@ -2,7 +2,7 @@
 // Jogging, unloading and parking between tests.
 
 import { button, fill, form, h, redraw, row } from "./dom.js";
-import { request } from "./link.js";
+import { command, request } from "./link.js";
 import { fine, withUnit } from "./rig_types.js";
 import { amount, jogs, system, unit } from "./units.js";
 import { said } from "./words.js";
@@ -41,7 +41,7 @@ export function ramPanel(rig) {
       row(jogs().map(({ label, name, value }) => button(label, () => send({ command: "jog", value }), { ...jog, "aria-label": name })),
         form(() => fill(status, h("p", { className: "warning" }, "Choose the direction with a button.")), { className: "row" }, distance, unit("length").name,
           button("▲ Away from the beam", () => typed("-"), jog), button("▼ Towards the beam", () => typed(""), jog))),
-      row(button("Unload", () => send({ command: "unload" }), idle), button("Park", () => send({ command: "park" }), idle), button("Hold", () => send({ command: "hold" }), { disabled: !ram.moving }), release,
+      row(button("Unload", () => send({ command: "unload" }), idle), button("Park", () => send({ command: "park" }), idle), button("Hold", () => command("hold"), { disabled: !ram.moving }), release,
         h("span", { className: "soft" }, `Towards the beam, the ram stops when the load rises by ${amount(rig.contact_kN, "force")}.`)),
     ];
   }

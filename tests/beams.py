@@ -22,6 +22,7 @@ from daq.station.virtual import simulate
 
 DATA = Path(__file__).parent / "data"
 QUICK = DATA / "quick.toml"
+LAB = {"name": "Beam Laboratory", "address": "1 Test Road", "signatories": [{"name": "The Engineer"}]}
 
 
 def published(name):

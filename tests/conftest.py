@@ -5,7 +5,11 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.beams import simulated
+from daq.files.laboratory import Laboratory
+from daq.files.specimen import Specimen
+from daq.laboratory import details
+from daq.laboratory.folder import DataFolder
+from tests.beams import LAB, QUICK, simulated
 
 pytest_plugins = ["tests.scheduling"]
 pytest.register_assert_rewrite("tests.drivers.whole_tests")
@@ -55,3 +59,14 @@ def real_images():
 def aci_test(tmp_path_factory):
     """The whole ACI 440 test of G2-25-1. Copy the file before changing it."""
     return simulated(tmp_path_factory.mktemp("aci"), rate="100 Hz")
+
+
+@pytest.fixture(scope="session")
+def tested_beams(tmp_path_factory):
+    """A data folder with a laboratory and three beams. Copy it before changing it."""
+    folder = DataFolder(tmp_path_factory.mktemp("laboratory"))
+    for seed, (name, series) in enumerate({"A-2": "A", "A-10": "A", "B-1": "B"}.items()):
+        specimen = Specimen.build(Specimen.load("G2-25-1").source | {"id": name, "series": series}, name)
+        simulated(folder.path, specimen, QUICK, seed=seed).path.rename(folder.path / f"{name}.mcap")
+    details.save(folder, Laboratory.build(LAB, "lab"), None)
+    return folder.path

@@ -72,6 +72,15 @@ class Program(contextlib.AbstractContextManager):
         return self._err.read_text("utf-8")
 
     @property
+    def controls(self):
+        """The processes that may drive a ram. The others are workers."""
+        found = []
+        for child in self.process.children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                found += [child] if "daq.station." in " ".join(child.cmdline()) else []
+        return found
+
+    @property
     def printed(self):
         return self._out.read_text("utf-8")
 

@@ -11,6 +11,7 @@ import pytest
 COMPUTING = (
     "tests/analysis/",
     "tests/files/",
+    "tests/laboratory/",
     "tests/logs/",
     "tests/mechanics/",
     "tests/procedure/",

@@ -33,11 +33,17 @@ def for_the_form(folder: DataFolder) -> Json:
 def save(folder: DataFolder, lab: Laboratory, version: str | None) -> None:
     """The earlier file is kept, whether it could be read or not."""
     path = folder.lab_file
+
+    def edit(source: Json) -> None:
+        for key in _values(lab).keys() - lab.source.keys():
+            source.pop(key, None)
+        source.update(lab.source)
+
     with changing(path.with_suffix(".form")):
         saved = for_the_form(folder)
         refuse_outdated("the laboratory's details", version, saved["lab"], _values(lab))
         if saved["lab"]:
-            editing.change(path, lambda source: source.update(lab.source))
+            editing.change(path, edit)
             return
         if saved["problem"]:
             editing.keep_earlier(path)

@@ -1,6 +1,5 @@
 """Reads a finished log, of any kind, into a table."""
 
-import errno
 import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from daq.logs.lines import Lines, split
 from daq.logs.options import Options
 from daq.logs.parser import Lessons, Parser
 from daq.logs.table import Table
+from daq.storage.saving import is_full
 
 Progress = Callable[[float], None]  # is told the share that is done
 
@@ -110,8 +110,7 @@ def read_table(path: Path, options: Options, progress: Progress = lambda _: None
             return _from_workbook(path, options)
         return _from_text(path, start, options, progress)
     except OSError as error:
-        full = error.errno == errno.ENOSPC
-        cure = "Make room in the folder for temporary files." if full else "Check the path."
+        cure = "Make room in the folder for temporary files." if is_full(error) else "Check the path."
         raise InputError(f"{path}: cannot be read ({error.strerror}). {cure}") from None
     except UnicodeError:
         raise wrong_encoding(path) from None

@@ -1,9 +1,11 @@
 """A foreign log as columns of numbers. The rows wait on disk, so memory does not grow with the file."""
 
+import contextlib
 import tempfile
 import weakref
 from collections.abc import Iterator
 from enum import Enum, auto
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,12 @@ class Pace(Enum):
     BACKWARDS = auto()
 
 
+def _discard(*files: IO[bytes]) -> None:
+    for file in files:
+        with contextlib.suppress(OSError):  # a full disk does not take their last rows
+            file.close()
+
+
 class Table:
     def __init__(self, names: list[str], units: list[str], description: str, line: str = "line") -> None:
         """`line` is what the file's lines are called."""
@@ -43,8 +51,7 @@ class Table:
         self._moves = np.zeros((3, len(names)), int)  # from row to row: up, down, and neither
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (both live as long as the table)
         self._lines = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._spool.close)
-        weakref.finalize(self, self._lines.close)
+        weakref.finalize(self, _discard, self._spool, self._lines)
 
     def append(self, rows: Array, lines: NDArray[np.int64] | None = None) -> None:
         if not len(rows):

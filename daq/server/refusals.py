@@ -1,6 +1,5 @@
 """Turns whatever goes wrong in a route into one message."""
 
-import errno
 import logging
 from dataclasses import asdict
 
@@ -12,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from daq.errors import InputError, Refused
 from daq.json_values import Json
+from daq.storage.saving import is_full
 from daq.storage.versions import Outdated
 
 FAULT = "kbdaq met a fault of its own, and has logged it. Send a support file to its maintainers."
@@ -31,8 +31,7 @@ def _explained(error: Exception) -> tuple[str, int]:
         place = [*fault["loc"][1:], *([cause.key] if hasattr(cause, "key") else [])]
         return f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}", 422
     if isinstance(error, OSError) and error.strerror:
-        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
-        cure = "Make room on that disk." if full else "Check that it is there, and may be used."
+        cure = "Make room on that disk." if is_full(error) else "Check that it is there, and may be used."
         log.warning("A request has failed: %s", error)
         said = f"{error.filename or 'The data folder'}: {error.strerror}. {cure}"
         return said, 404 if isinstance(error, FileNotFoundError) else 422

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.events.samples import Array
-from daq.signals.repeats import NO_REPEATS, RepeatWatch
+from daq.signals.repeats import RepeatWatch
 
 EVERY = (3.0, 10.0)  # s from one stretch to the next, at least: up to 50 Hz, and above
 LASTS = 0.25  # s: a dozen cycles of the mains
@@ -69,7 +69,7 @@ class Meter:
             calmest = scatter[channels[0, :, 2] > channels[0, :, 3] / 2].min(initial=np.inf)
             self._qualities = [_quality(rows, ~(scatter > STROKE * calmest)) for rows in channels]
         quality = self._qualities[row] if self._qualities else None
-        if quality is None or (repeats := self._watch.repeats(row)) is NO_REPEATS:
+        if quality is None or not (repeats := self._watch.repeats(row)).seen:
             return quality
         return Quality(repeats.noise, quality.resolution, quality.rate / repeats.samples)
 

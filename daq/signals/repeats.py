@@ -27,6 +27,10 @@ class Repeats(NamedTuple):
     samples: float  # for each new reading
     noise: float  # the standard deviation of a new reading. Not measured unless they repeat
 
+    @property
+    def seen(self) -> bool:
+        return self.samples > 1
+
 
 NO_REPEATS = Repeats(1.0, np.nan)
 
@@ -90,7 +94,7 @@ class RepeatWatch:
             self._parts = [np.hstack(self._parts)]
             return repeats_in(self._parts[0][row]) or NO_REPEATS
         judged = [found for stretch in self._found if (found := stretch[row])]
-        repeating = [found for found in judged if found is not NO_REPEATS]
+        repeating = [found for found in judged if found.seen]
         if 2 * len(repeating) <= len(judged):
             return NO_REPEATS
         return Repeats(*map(statistics.median, zip(*repeating, strict=True)))

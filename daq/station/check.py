@@ -82,7 +82,7 @@ def _channel(rig: Rig, name: str, raw: Array | None, device_rate: float) -> Json
     )
     repeats = repeats_in(raw) or NO_REPEATS
     rate = device_rate / repeats.samples
-    if repeats is not NO_REPEATS:  # a device that is merely late gets a warning of its own
+    if repeats.seen:  # a device that is merely late gets a warning of its own
         problem = problem or too_slow_for_control(rig, name, rate)
     return found | {
         "rate_Hz": rate,

@@ -16,8 +16,12 @@ FORGOTTEN = 24 * 3600  # s, after which a scratch file can only be what a crash 
 READERS_LEAVE = 2.0  # s
 
 
+def is_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+
+
 def cannot_write(path: Path, error: OSError) -> InputError:
-    if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+    if is_full(error):
         cure = "Make room on that disk, and for temporary files."
     else:
         cure = "Close it if it is open elsewhere."

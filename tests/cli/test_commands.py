@@ -107,7 +107,7 @@ def test_a_cp1252_console_is_no_obstacle():
 def test_after_kill_9_the_recording_opens_and_says_so(tmp_path):
     with Program(*RUN, "--out", tmp_path / "a.mcap") as running:
         eventually(lambda: "Step: precrack" in running.said)
-        control = running.process.children()[0]
+        control = running.controls[0]
         control.kill()
         running.process.kill()
         eventually(lambda: not alive(control))
@@ -121,7 +121,7 @@ def test_a_full_disk_ends_the_test_and_keeps_what_was_written(tmp_path):
     with Program(*RUN, "--speed", 5, "--out", tmp_path / "a.mcap") as running:
         eventually(lambda: "Step: precrack" in running.said)
         size = (tmp_path / "a.mcap").stat().st_size + 50_000
-        running.process.children()[0].rlimit(psutil.RLIMIT_FSIZE, (size, size))
+        running.controls[0].rlimit(psutil.RLIMIT_FSIZE, (size, size))
         assert running.process.wait(60) == 1
         assert "the recording cannot be written" in running.said
     assert evaluate_recording(tmp_path / "a.mcap").result()["samples"] > 600

@@ -195,8 +195,7 @@ def test_the_service_logs_a_500_and_the_crash_of_its_control_process(tmp_path, m
         status = server.http.get("api/faulty", headers={"Connection": "close"}).status_code
         server.begin()
         eventually(lambda: logged(data, "control"))
-        children = server.process.children()
-        next(c for c in children if "daq.station.control_main" in c.cmdline()).send_signal(signal.SIGSEGV)
+        server.controls[0].send_signal(signal.SIGSEGV)
         eventually(lambda: "has ended with status -11" in logged(data, "front"))
         said = server.said
     front = logged(data, "front")

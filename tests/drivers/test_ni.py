@@ -164,7 +164,7 @@ def test_16_channels_at_2_khz_lose_nothing_even_across_a_stall(tmp_path, monkeyp
         return np.tile(np.arange(*sent[-2:]) * 1e-5, (len(names), 1))
 
     def stall(server):
-        (control,) = server.process.children()
+        (control,) = server.controls
         control.suspend()
         end = sent[-1] + 2000
         eventually(lambda: sent[-1] > end)

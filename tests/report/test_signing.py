@@ -144,8 +144,7 @@ def test_an_issued_report_has_every_item_is_kept_and_is_replaced(beams, tmp_path
     assert "End of the report" in pages[-1] and "conform" not in "".join(pages)
 
     assert "Say why it is replaced" in kbdaq(*order, status=2).stderr
-    other = shutil.copy(beams / "A-1.mcap", tmp_path / "other.mcap")
-    amend(other, Amendment(specimen=Specimen.load("G3-25").source))
+    other = simulated(tmp_path, "G3-25", QUICK).path
     assert "is of other tests" in kbdaq("report", other, *order[2:], "--why", "typo", status=2).stderr
     assert (
         "issued report, which is never overwritten"

@@ -158,12 +158,12 @@ def test_stale_data_is_unmistakable_and_the_page_reconnects(data, visit):
         server.begin()
         page = visit(server.url)
         expect(page.locator("#state")).to_have_text("Precrack")
-        for process, words in ((server.process.children()[0], "NO DATA"), (server.process, "NO CONNECTION")):
+        for process, words in ((server.controls[0], "NO DATA"), (server.process, "NO CONNECTION")):
             process.suspend()
             expect(page.locator("#alarm")).to_contain_text(words)
             process.resume()
             expect(page.locator("#alarm")).to_be_hidden()
-        server.process.children()[0].kill()
+        server.controls[0].kill()
         expect(page.locator("#state")).to_have_text("Broke off")
     expect(page.locator("#alarm")).to_contain_text("NO CONNECTION")
     with Server("serve", "--data", data, port=server.url.split(":")[2].strip("/")):
@@ -198,7 +198,7 @@ def test_a_training_replay(tested, visit):
                 expect(page.locator("#task")).to_contain_text(f"k_b = {tested.result['kb']['value']:.2f}")
             press(page, "Continue")
         expect(page.locator("#task")).to_contain_text("Training complete: 5 of 6 right")
-        assert (server.command("start")["ok"], server.process.children()) == (False, [])
+        assert (server.command("start")["ok"], server.controls) == (False, [])
         page.close()
 
 

@@ -114,6 +114,6 @@ def test_the_wizard_after_a_removed_zero_a_change_by_hand_and_a_dead_control_pro
         press(page, "Done")
         expect(page.get_by_role("region", name="crack2")).to_contain_text("0.03149606 in/V")  # 0.8 mm/V
         eventually(lambda: server.http.get("api/rig/meters").json()["connected"])
-        (control,) = server.process.children()
+        (control,) = server.controls
         control.kill()
         expect(page.locator("#page-rig").get_by_role("alert")).to_contain_text("the control process died")

@@ -201,7 +201,7 @@ def test_a_jog_ends_with_whatever_could_have_stopped_it(tmp_path, data, how):
         desk = Desk(server)
         desk.sets_off()
         desk.until(lambda _: lab.frame.position < -0.02)
-        (control,) = server.process.children()
+        (control,) = server.controls
         if how == "a form is opened":
             desk.until(lambda meters: meters["ram"] is None, changing=True)
             assert "Nothing moves" in desk.post("ram", command="take")["message"]
@@ -232,7 +232,7 @@ def test_only_the_operator_changes_a_rig_or_tries_a_connection(tmp_path, data):
                 server.http.post(f"api/rig/{path}", json={}, headers=headers).status_code for path in paths
             } == {status}
         assert not server.http.get("api/rig/meters", headers={"Authorization": ""}).json()["connected"]
-        assert (lab.file.read_bytes(), server.process.children()) == (before, [])
+        assert (lab.file.read_bytes(), server.controls) == (before, [])
 
         desk = Desk(server)
         lab.call(lab.hold, "crack1", 4.0)

@@ -80,7 +80,7 @@ MISHAPS = {
 @pytest.mark.parametrize("words", MISHAPS)
 def test_the_ram_holds_the_page_says_why_and_the_whole_test_is_saved(testing, tmp_path, words):
     lab, server, path = testing
-    control, began = server.process.children()[0], server.state()["time_s"]
+    control, began = server.controls[0], server.state()["time_s"]
     MISHAPS[words](path)
     state = server.until(state="tripped")
     assert words in state["reason"]

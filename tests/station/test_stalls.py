@@ -154,7 +154,7 @@ def test_a_stall_at_the_crossing_moves_kb_little_or_is_flagged(rate, step):
 
 
 def freeze(server, seconds):
-    both = [server.process, *server.process.children()]
+    both = [server.process, *server.controls]
     for process in both:
         process.suspend()
     time.sleep(seconds)

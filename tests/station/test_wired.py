@@ -113,7 +113,7 @@ def test_every_way_out_stops_the_ram_and_leaves_no_process(tmp_path, name, victi
         lab.frame.position = lab.frame.setpoint = lab.frame.target = 0.1  # at the beam, to save the seating
         with run(lab, tmp_path, only(tmp_path, step), "--yes") as server:
             server.until(step=step)
-            both = {"front": server.process, "control": server.process.children()[0]}
+            both = {"front": server.process, "control": server.controls[0]}
             time.sleep(0.5)
             before = lab.frame.position
             both[victim].send_signal(getattr(signal, name))
@@ -143,7 +143,7 @@ def test_with_the_whole_program_killed_the_ram_stops_within_fifty_micrometres(tm
         server.until(step="reload")
         time.sleep(2)
         before = lab.frame.position
-        for process in (*server.process.children(), server.process):
+        for process in (*server.controls, server.process):
             process.kill()
         assert comes_to_rest(lab)
         assert -0.005 < lab.frame.position - before < 0.05
@@ -212,7 +212,7 @@ def test_after_a_crash_the_same_beam_goes_on(tmp_path):
             server.insist("resume")
             # At an even speed and far from a crack. test_going_on.py crashes at the awkward moments.
             eventually(lambda: server.state()["load_kN"] > 10)
-            server.process.children()[0].kill()
+            server.controls[0].kill()
             assert server.process.wait(30) == 1
         assert comes_to_rest(lab)
         with Server("resume", tmp_path / "a.mcap", "--json") as server:
