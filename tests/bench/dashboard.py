@@ -1,4 +1,4 @@
-"""The dashboard in real Chromium: python -m tests.bench.dashboard [latency] [drawing] [viewers]"""
+"""The dashboard in real Chromium: python -m tests.bench.dashboard [latency] [drawing] [viewers] [escape]"""
 
 import contextlib
 import json
@@ -16,9 +16,10 @@ import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
 from tests.beams import method_of, simulated
+from tests.bench.scale import long_recording
 from tests.bench.speed import feed, running, stored, watch
 from tests.conftest import launch
-from tests.programs import TOKEN, Server
+from tests.programs import TOKEN, Server, eventually
 
 # After each change of the channel table has been painted: the time, and the newest sample's own.
 WATCH_THE_CLOCK = """() => new Promise((resolve) => {
@@ -46,6 +47,15 @@ REDRAW = """async () => {
   }
   return took.slice(100);  // the first ones wait for the script's compiler
 }"""
+# Asks for what a click on each link does. A report is asked for again as soon as it is made.
+KEEP_BUSY = """async (report) => {
+  const { request } = await import("./link.js");
+  Object.assign(window, { pressed: [], exported: 0, reports: 0 });
+  addEventListener("keydown", (key) => pressed.push((Date.now() - performance.now() + key.timeStamp) / 1000));
+  for (let n = 0; n < 8; n++) request(`tests/long-${n}.mcap/samples.xlsx`).then(() => exported++);
+  (async () => { while ((await request(`report.pdf?file=${report}`)).download) reports++; })();
+}"""
+RESUME = """async () => (await import("./link.js")).command("resume")"""
 
 
 def new_page(playwright):
@@ -122,7 +132,36 @@ def viewers():
         print(f"  {name}: median {np.median(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms")
 
 
+def escape():
+    """From the key's event in the browser to the call of the actuator's driver, with the ram moving."""
+    os.environ["KBDAQ_TOKEN"] = TOKEN
+    with sync_playwright() as playwright, running("kbdaq", 100, 3000, "escape") as (process, folder):
+        link, report = process.stdout.readline().strip(), simulated(folder).path.name
+        long = long_recording(folder / "long-0.mcap", 1000, chunk=1)
+        for number in range(1, 8):
+            os.link(long, folder / f"long-{number}.mcap")
+        page, stops = new_page(playwright), folder / "stops.txt"
+        page.goto(f"{link}#token={TOKEN}")
+        expect(page.locator("#state")).to_have_text("Push", timeout=30_000)
+        page.evaluate(KEEP_BUSY, report)
+        expect(page.locator("#errands progress").nth(7)).to_be_visible(timeout=30_000)
+        stops.touch()
+        for turn in range(300):
+            page.keyboard.press("Escape")
+            eventually(lambda turn=turn: len(stops.read_text().split()) > turn)
+            eventually(lambda: page.evaluate(RESUME))
+            time.sleep(0.55 + turn % 7 / 100)
+        pressed, exported, reports = page.evaluate("[pressed, exported, reports]")
+        delays = 1e3 * (np.loadtxt(stops) - pressed)
+    print(f"{len(delays)} stops, with {8 - exported} exports waiting throughout and {reports} reports built")
+    print(
+        "  Esc to the stop command: median {:.1f} ms, p99 {:.1f} ms, worst {:.1f} ms".format(
+            *np.percentile(delays, (50, 99, 100))
+        )
+    )
+
+
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (latency, drawing, viewers)}
+    jobs = {job.__name__: job for job in (latency, drawing, viewers, escape)}
     for name in sys.argv[1:] or jobs:
         jobs[name]()

@@ -95,6 +95,10 @@ class Instrument(Actuator):
         self.speed = speed
 
     async def hold(self, latch=False):
+        if self.origin["mode"] == "escape" and latch and self.speed:
+            now = time.time()
+            with (self.folder / "stops.txt").open("a") as stops:
+                print(now, file=stops)
         if self.overloaded:
             self.delays.append(time.perf_counter() - self.overloaded)
         self.speed, self.overloaded = 0.0, None
@@ -108,6 +112,7 @@ class Instrument(Actuator):
 
 async def front(rate, seconds, folder, mode):
     from daq.events.commands import Command
+    from daq.laboratory.folder import DataFolder
     from daq.outputs.network_outputs import NetworkOutputs
     from daq.server.listener import listening
     from daq.server.service import Service
@@ -118,7 +123,8 @@ async def front(rate, seconds, folder, mode):
     os.environ["PYTHONPATH"] = str(Path(__file__).parents[2])  # where the control process finds that
     setup = bench_setup(rate, seconds=seconds, folder=str(folder), mode=mode)
     setup.origin["rate"] = rate
-    service = Service(setup.rig, NetworkOutputs.of(None, "bench", None, None))
+    data = DataFolder(folder) if mode == "escape" else None
+    service = Service(setup.rig, NetworkOutputs.of(None, "bench", None, None), data)
     async with listening(service, "127.0.0.1", 0) as links:
         live = await service.begin(Job(setup, folder / "data.mcap", AutomaticOperator(starts=True)))
         print(links.viewer, flush=True)
