@@ -29,7 +29,7 @@ def obey(core: Core, command: Command, by: str = "kbdaq") -> Outputs:
         case "stop":
             yield from core.go(Trigger.STOP, Stated(command.text) if command.text else Because.STOPPED)
         case "hold":
-            yield from core.go(Trigger.HOLD, Because.HELD)
+            yield from core.go(Trigger.HOLD, Stated(command.text) if command.text else Because.HELD)
         case "start":
             yield from _start(core, command)
         case "resume":
