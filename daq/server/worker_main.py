@@ -76,7 +76,7 @@ def main() -> None:
             say("progress", (doing, share))
 
     if sys.platform != "win32":
-        os.nice(5)
+        os.nice(10)
     with suppress(KeyboardInterrupt, OSError):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Thread(target=_listen, args=(incoming, calls), daemon=True).start()

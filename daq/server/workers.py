@@ -43,7 +43,7 @@ class _Worker:
             [sys.executable, "-P", "-c", "from daq.server.worker_main import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
+            process_group=0,  # away from Ctrl-C. In a session of its own, Linux would ignore its low priority
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0)
             | getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )
