@@ -3,7 +3,6 @@
 Ten recordings are a series of simulated beams. The others are short ramps, each a test of its own.
 """
 
-import contextlib
 import shutil
 import tempfile
 import time
@@ -61,8 +60,8 @@ def filled(server):
     return time.perf_counter() - began
 
 
-def main(scratch, page):
-    for folder in (both := folders(scratch)):
+def main(scratch, both, page):
+    for folder in both:
         with Server("serve", "--data", folder) as server:
             print(f"{folder.name}, never listed: first screen {first_screen(page, server):.0f} ms,", end=" ")
             print(f"all read {filled(server):.1f} s later")
@@ -83,6 +82,7 @@ def main(scratch, page):
 
 
 if __name__ == "__main__":
-    with contextlib.ExitStack() as stack:
-        browser = new_page(stack.enter_context(sync_playwright()))
-        main(Path(stack.enter_context(tempfile.TemporaryDirectory())), browser)
+    with tempfile.TemporaryDirectory() as scratch:
+        both = folders(Path(scratch))
+        with sync_playwright() as playwright:
+            main(Path(scratch), both, new_page(playwright))

@@ -135,12 +135,12 @@ def viewers():
 def escape():
     """From the key's event in the browser to the call of the actuator's driver, with the ram moving."""
     os.environ["KBDAQ_TOKEN"] = TOKEN
-    with sync_playwright() as playwright, running("kbdaq", 100, 3000, "escape") as (process, folder):
+    with running("kbdaq", 100, 3000, "escape") as (process, folder), contextlib.ExitStack() as stack:
         link, report = process.stdout.readline().strip(), simulated(folder).path.name
         long = long_recording(folder / "long-0.mcap", 1000, chunk=1)
         for number in range(1, 8):
             os.link(long, folder / f"long-{number}.mcap")
-        page, stops = new_page(playwright), folder / "stops.txt"
+        page, stops = new_page(stack.enter_context(sync_playwright())), folder / "stops.txt"
         page.goto(f"{link}#token={TOKEN}")
         expect(page.locator("#state")).to_have_text("Push", timeout=30_000)
         page.evaluate(KEEP_BUSY, report)
