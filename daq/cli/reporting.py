@@ -21,7 +21,12 @@ Within = Annotated[str, typer.Option(help="The wanted precision of the mean.")]
 @app.command()
 def amend(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
-    microscope: Annotated[str | None, typer.Option(help="The right microscope reading.")] = None,
+    microscope: Annotated[
+        str | None, typer.Option(help="The right microscope reading, or a first one.")
+    ] = None,
+    read_at: Annotated[
+        str | None, typer.Option(help='When it was read, as in "312 s", if not in the hold.')
+    ] = None,
     gauge: Annotated[str, typer.Option(help="The gauge that the reading belongs to.")] = "crack1",
     strength: Annotated[str | None, typer.Option(help="The cylinder strength of the day.")] = None,
     exclude: Annotated[
@@ -68,6 +73,7 @@ def amend(
     given = {
         "microscope": microscope,
         "gauge": gauge,
+        "read_at": read_at,
         "strength": strength,
         "excluded": exclude,
         "failure_mode": failure_mode,

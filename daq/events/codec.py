@@ -165,7 +165,7 @@ _FORMS: dict[type[e.Event], tuple[str, dict[str, Any]]] = {
         "strength_before": Key("strength_before", optional=True),
         "crack_widths": Key("crack_widths_mm", list, tuple, optional=True),
         **{name: Key(name, optional=True) for name in ("specimen", "specimen_before", "specimen_had")},
-        **{name: Key(name, optional=True) for name in ("by", "why", "effect")},
+        **{name: Key(name, optional=True) for name in ("specimen_has", "by", "why", "effect")},
         "entered": "entered",
     }),
 }  # fmt: skip

@@ -428,6 +428,7 @@ class Amended(Event):
     specimen: Json | None = None  # the tables of the right one
     specimen_before: str | None = None
     specimen_had: str | None = None  # the values of that one which differ
+    specimen_has: str | None = None  # and those of the right one
     by: str | None = None  # these are of the whole amendment, with the other events of the same `entered`
     why: str | None = None
     effect: str | None = None

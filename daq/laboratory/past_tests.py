@@ -5,11 +5,14 @@ import shutil
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
 from daq.errors import InputError
 from daq.events.event import Entry
-from daq.files.document import Text
+from daq.files.document import Table, Text
 from daq.files.setup import now
 from daq.files.unit_systems import System
 from daq.json_values import Json
@@ -20,7 +23,7 @@ from daq.progress import Progress
 from daq.recording.reader import Reader
 from daq.recording.spares import RESCUED, rescued_from
 from daq.recording.writer import append, refuse_running
-from daq.results import amend
+from daq.results import amend, review
 from daq.results.arrays import tables
 from daq.results.curves import curves
 from daq.results.export import export
@@ -34,6 +37,12 @@ ASIDE = ".set-aside.txt"  # after the recording's name. The recording itself sta
 class Proposed(amend.Amendment):
     preview: bool = False
     version: Text | None = None  # of the test, as `about` gave it
+
+
+class Zoomed(Table):
+    channel: Annotated[list[Text], Field(min_length=1, max_length=4)]
+    from_s: Annotated[float, Field(gt=-1e12)]
+    to_s: Annotated[float, Field(lt=1e12)]
 
 
 def _mark(path: Path) -> Path:
@@ -85,6 +94,7 @@ def about(folder: DataFolder, path: Path, progress: Progress) -> Json:
         "drill": "drill" in setup.origin,
         "history": history(evaluation),
         "version": amend.version(evaluation),
+        "review": asdict(review.review_of(evaluation)),
         "aside": mark.read_text("utf-8", "replace")[:3000].strip() if mark.is_file() else None,
         "unlike_library": library.unlike(folder, setup.specimen) if setup.specimen else [],
     }
@@ -92,7 +102,13 @@ def about(folder: DataFolder, path: Path, progress: Progress) -> Json:
 
 def correct(path: Path, proposed: Proposed, progress: Progress) -> Json:
     progress(f"{'Trying the correction on' if proposed.preview else 'Correcting'} {path.name}", None)
-    return {"ok": True} | asdict(amend.amend(path, proposed, proposed.preview, proposed.version))
+    effect, after = amend.amend_and_evaluate(path, proposed, proposed.preview, proposed.version)
+    then = {"result": finite(after.result()), "review": asdict(review.review_of(after))}
+    return {"ok": True} | asdict(effect) | then
+
+
+def detail(path: Path, asked: Zoomed, progress: Progress) -> Json:
+    return asdict(review.detail(path, asked.channel, asked.from_s, asked.to_s, progress))
 
 
 def write_samples(path: Path, units: System, progress: Progress, out: Path) -> None:

@@ -10,7 +10,7 @@ from pydantic import field_validator
 from daq.analysis.evaluation import Evaluation, evaluate_recording
 from daq.analysis.k_b.main_gauge import spoilt_by, why_not
 from daq.errors import InputError, suggest
-from daq.events.event import Amended, Event, GaugeChosen, GaugeInverted, MicroscopeRead
+from daq.events.event import Amended, Event, GaugeChosen, GaugeInverted
 from daq.files.document import Position, Table, Text, choice
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
@@ -18,7 +18,7 @@ from daq.json_values import Json
 from daq.messages import Message, mm
 from daq.procedure.plan import plan
 from daq.recording.writer import append, refuse_running
-from daq.results import marks
+from daq.results import marks, microscope
 from daq.results.effect import Effect, effect_of
 from daq.results.narration import history
 from daq.storage.locks import changing
@@ -28,6 +28,7 @@ from daq.storage.versions import Difference, Outdated
 class Amendment(Table):
     microscope: Position | None = None
     gauge: Text = "crack1"
+    read_at: Text | None = None  # a time, for a reading that was not taken in a hold
     strength: Text | None = None
     excluded: Text | None = None  # the reason; empty takes the beam back in
     failure_mode: (
@@ -57,12 +58,20 @@ def corrected(setup: Setup, tables: Json, time: float, entered: str) -> Amended 
         return None
     if setup.method:
         plan(specimen, setup.method)
-    before, had = (setup.specimen.id, _had(setup.specimen, specimen)) if setup.specimen else ("none", None)
-    return Amended(time, entered, specimen=specimen.as_json, specimen_before=before, specimen_had=had)
+    before = setup.specimen
+    return Amended(
+        time,
+        entered,
+        specimen=specimen.as_json,
+        specimen_before=before.id if before else "none",
+        specimen_had=_unlike(before, specimen) if before else None,
+        specimen_has=_unlike(specimen, before) if before else None,
+    )
 
 
-def _had(before: Specimen, after: Specimen) -> str | None:
-    old, new = (
+def _unlike(specimen: Specimen, other: Specimen) -> str | None:
+    """Its values, where the other's differ."""
+    own, others = (
         {
             f"{key} {inner}": v
             for key, table in s.source.items()
@@ -70,12 +79,12 @@ def _had(before: Specimen, after: Specimen) -> str | None:
             for inner, v in table.items()
         }
         | {"series": s.series}
-        for s in (before, after)
+        for s in (specimen, other)
     )
     changed = [
-        f"{key}: {old.get(key) or 'not stated'}"
-        for key in old | new
-        if str(old.get(key)) != str(new.get(key))
+        f"{key}: {own.get(key) or 'not stated'}"
+        for key in sorted(own | others)
+        if str(own.get(key)) != str(others.get(key))
     ]
     return "; ".join(changed) or None
 
@@ -117,18 +126,24 @@ def version(evaluation: Evaluation) -> str:
 
 
 def amend(path: Path, change: Amendment, dry_run: bool = False, made_from: str | None = None) -> Effect:
+    return amend_and_evaluate(path, change, dry_run, made_from)[0]
+
+
+def amend_and_evaluate(
+    path: Path, change: Amendment, dry_run: bool, made_from: str | None
+) -> tuple[Effect, Evaluation]:
     """One at a time, so that each says what it stands in place of. `made_from` is a `version`."""
     with changing(path):
         if not dry_run:
             refuse_running(path)
         evaluation = evaluate_recording(path)
-        effect, events = _proposed(path, evaluation, change)
+        effect, events, after = _proposed(path, evaluation, change)
         if made_from not in (None, version(evaluation)):
             both = Difference("Last correction", "".join(history(evaluation)[-1:]), effect.record)
             raise Outdated("this test", version(evaluation), [both])
         if not dry_run:
             append(path, events)
-    return effect
+    return effect, after
 
 
 def _nothing(change: Amendment) -> str:
@@ -139,22 +154,17 @@ def _nothing(change: Amendment) -> str:
     return "Nothing to change. Give a microscope reading, a strength, or a reason to exclude the beam."
 
 
-def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Effect, list[Event]]:
+def _proposed(
+    path: Path, evaluation: Evaluation, change: Amendment
+) -> tuple[Effect, list[Event], Evaluation]:
     time, entered, setup = evaluation.analyzer.time, now(), evaluation.setup
     right = corrected(setup, change.specimen, time, entered) if change.specimen else None
     events: list[Event] = []
     if change.microscope is not None:
-        earlier = [event for event in evaluation.of_type(MicroscopeRead) if event.gauge == change.gauge]
-        if not earlier:
-            raise InputError(f"{path}: has no microscope reading of {change.gauge} to correct.")
-        if not 0 <= change.microscope <= 25:
-            raise InputError(
-                Message(
-                    "--microscope: a crack width lies between {}. Check the unit.",
-                    mm(0, 25).parted_by(" and "),
-                )
-            )
-        events.append(replace(earlier[-1], time=time, width=change.microscope, entered=entered))
+        read_at = marks.time_in(evaluation.analyzer, change.read_at, "Read at") if change.read_at else None
+        events += microscope.readings(path, evaluation, change.gauge, change.microscope, read_at, entered)
+    elif change.read_at:
+        raise InputError("--read-at: says when the microscope was read. Give the reading too.")
     events += marks.stretches(evaluation.analyzer, change.ignore, change.restore, change.why.strip(), entered)
     events += marks.findings(evaluation.analyzer, change.first_crack, change.failure, entered)
     events += _gauges(path, evaluation, change, entered, [*events, *filter(None, [right])])
@@ -178,4 +188,4 @@ def _proposed(path: Path, evaluation: Evaluation, change: Amendment) -> tuple[Ef
         marks.check(after)
     effect = effect_of(evaluation, after, events)
     signed = replace(facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.words)
-    return effect, [*events, signed]
+    return effect, [*events, signed], after

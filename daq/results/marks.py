@@ -30,6 +30,10 @@ def _measured(text: str, what: str, *kinds: str) -> tuple[str, float]:
         raise InputError(f"{what}: {error}") from None
 
 
+def time_in(analyzer: Analyzer, text: str, what: str) -> float:
+    return _within(analyzer, _measured(text, what, "time")[1], what)
+
+
 def _marked(analyzer: Analyzer, kind: type[e.Marked], text: str, entered: str) -> e.Marked:
     is_crack, word = kind is e.FirstCrackMarked, text.strip().lower()
     what = "First crack" if is_crack else "Failure"
@@ -55,7 +59,7 @@ def findings(analyzer: Analyzer, first_crack: str | None, failure: str | None, e
 
 def _stretch(analyzer: Analyzer, text: str, what: str) -> Stretch:
     start, to, end = " ".join(text.split()).rpartition(" to ")
-    found = re.fullmatch(r"(.+?)(?: from)? ([-+−]?[\d.,]+ ?[^\d\s]*)", start)
+    found = re.fullmatch(r"(.+?)(?: from)? ([-+−]?[\d.,]+(?:e-?\d+)? ?[^\d\s]*)", start)
     if not (to and found):
         raise InputError(
             f'{what}: "{text}" is not understood. Give a channel and two times, as in {STRETCH}.'
@@ -68,7 +72,7 @@ def _stretch(analyzer: Analyzer, text: str, what: str) -> Stretch:
         raise InputError(
             f'{what}: there is no channel "{found[1]}". {suggest(found[1], analyzer.setup.names)}'
         )
-    began, ended = (_within(analyzer, _measured(one, what, "time")[1], what) for one in (found[2], end))
+    began, ended = (time_in(analyzer, one, what) for one in (found[2], end))
     if began >= ended:
         raise InputError(f'{what}: "{text}" does not end after it begins. Give the earlier time first.')
     return Stretch(channel, began, ended)

@@ -17,7 +17,8 @@ from daq.messages import Message, joined, kN, mm
 def _changes(event: e.Amended) -> Iterator[str]:
     if event.specimen:
         had = f', which had "{event.specimen_had}"' if event.specimen_had else ""
-        yield f'specimen "{event.specimen["id"]}", in place of "{event.specimen_before}"{had}'
+        has = f', and now has "{event.specimen_has}"' if event.specimen_has else ""
+        yield f'specimen "{event.specimen["id"]}", in place of "{event.specimen_before}"{had}{has}'
     if event.strength:
         before = ", in place of " + stated(event.strength_before) if event.strength_before else ""
         yield "concrete strength " + stated(event.strength) + before

@@ -19,14 +19,14 @@ from pydantic import Field
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
 from daq.errors import InputError, Refused
-from daq.events.event import Amended, Entry
+from daq.events.event import Entry
 from daq.events.samples import Block
 from daq.files.document import Table
-from daq.files.setup import Setup
 from daq.json_values import Json
 from daq.progress import Progress, unheard
 from daq.recording.layout import MAGIC
 from daq.recording.reader import Reader
+from daq.results.hindsight import Hindsight
 from daq.results.narration import narrate
 from daq.server.shown.checkpoints import CheckpointReader, CheckpointWriter
 from daq.server.shown.dashboard_state import DashboardState
@@ -57,7 +57,7 @@ class Checkpoint(NamedTuple):
 class Prepared:
     path: Path
     scratch_folder: Path
-    setup: Setup
+    hindsight: Hindsight
     checkpoints: list[Checkpoint]
     first: float
     last: float
@@ -82,34 +82,42 @@ def prepare(path: Path, scratch_folder: Path, train: bool, progress: Progress = 
 
 
 def _prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
-    evaluation, checkpoints = _read_through(path, scratch_folder)
-    whole = evaluate_recording(path) if evaluation.needs_second_pass else evaluation
-    if any(event.specimen for event in evaluation.of_type(Amended)):  # the wrong one would teach nothing
-        evaluation, checkpoints = _read_through(path, scratch_folder, whole.setup)
-    analyzer = evaluation.analyzer
+    with Reader(path) as reader:
+        hindsight = Hindsight(reader.setup)
+    whole, checkpoints = _read_through(path, scratch_folder, hindsight)
+    if whole.amendments or whole.needs_second_pass:
+        whole = evaluate_recording(path)
+    if whole.amendments:
+        hindsight = Hindsight.of(whole)
+        _, checkpoints = _read_through(path, scratch_folder, hindsight)
+    analyzer = whole.analyzer
     if not analyzer.samples:
         raise InputError(f"{path}: holds no samples, so there is nothing to play.")
     return Prepared(
         path,
         scratch_folder,
-        evaluation.setup,
+        hindsight,
         checkpoints,
         analyzer.first_time,
         analyzer.time,
         whole.result(),
-        narrate(evaluation),
-        questions(evaluation) if train else [],
+        narrate(whole),
+        questions(whole) if train else [],
     )
 
 
+def _last_time(evaluation: Evaluation) -> float:
+    return evaluation.analyzer.time if evaluation.analyzer.samples else -math.inf
+
+
 def _read_through(
-    path: Path, scratch_folder: Path, setup: Setup | None = None
+    path: Path, scratch_folder: Path, hindsight: Hindsight
 ) -> tuple[Evaluation, list[Checkpoint]]:
     with Reader(path) as reader, (scratch_folder / CHECKPOINTS).open("wb") as file:
-        evaluation, writer = Evaluation(setup or reader.setup), CheckpointWriter(file)
+        evaluation, writer = hindsight.begin(), CheckpointWriter(file)
         checkpoints = [Checkpoint(-math.inf, len(MAGIC), writer.write(evaluation))]
         while entries := reader.read(STEP_BYTES):
-            for entry in entries:
+            for entry in hindsight.over(entries, _last_time(evaluation)):
                 evaluation.add(entry)
             now, last = evaluation.analyzer.time, checkpoints[-1]
             if now > last.time + CHECKPOINT_SECONDS or reader.offset > last.offset + CHECKPOINT_BYTES:
@@ -122,17 +130,18 @@ def _read_through(
 class Playhead:
     """The analysis up to a position, and the entries that follow. One thread at a time works on it."""
 
-    def __init__(self, reader: Reader, evaluation: Evaluation) -> None:
+    def __init__(self, reader: Reader, evaluation: Evaluation, hindsight: Hindsight) -> None:
         self.dashboard = DashboardState(evaluation)
         self.position = evaluation.analyzer.time
-        self._reader = reader
+        self._reader, self._hindsight = reader, hindsight
         self._ahead: deque[Entry] = deque()
         self._read_all = False
 
     def read_ahead(self) -> None:
         if not (self._ahead or self._read_all):
-            self._ahead.extend(self._reader.read(AHEAD_BYTES))
-            self._read_all = not self._ahead
+            entries = self._reader.read(AHEAD_BYTES)
+            self._ahead.extend(self._hindsight.over(entries, _last_time(self.dashboard.evaluation)))
+            self._read_all = not entries
 
     def advance(self, goal: float, deadline: float = math.inf) -> bool:
         """Takes the samples up to the goal, and the events that came before the next sample.
@@ -173,7 +182,7 @@ class Replay(ShownTest):
         self._prepared = prepared
         self._answers: dict[int, int] = {}
         self._asked: int | None = None
-        self.dashboard = DashboardState(Evaluation(prepared.setup))
+        self.dashboard = DashboardState(prepared.hindsight.begin())
         self._shown = self.dashboard.state()
         self._trouble: str | None = None
         self._head: Playhead | None = None
@@ -196,7 +205,7 @@ class Replay(ShownTest):
         checkpoint = checkpoints[bisect.bisect_left(checkpoints, position, key=lambda c: c.time) - 1]
         self._reader = self._reader or Reader(self.path)
         self._reader.seek(checkpoint.offset)
-        head = Playhead(self._reader, self._checkpoints.read(checkpoint.place))
+        head = Playhead(self._reader, self._checkpoints.read(checkpoint.place), self._prepared.hindsight)
         while not head.advance(position):
             head.read_ahead()
         return self._show(head)

@@ -10,7 +10,8 @@ from daq.files.document import Name, Table, Text
 from daq.files.unit_systems import System
 from daq.json_values import Json
 from daq.laboratory import listing, past_tests
-from daq.laboratory.past_tests import Proposed
+from daq.laboratory.past_tests import Proposed, Zoomed
+from daq.results.review import Detail
 from daq.server.access import Seat, TheFolder, ThePast, TheService
 from daq.server.tasks import in_thread
 from daq.server.work import TheWork, as_json
@@ -62,6 +63,12 @@ async def result(path: Recording, work: TheWork) -> Response:
 @router.get("/tests/{name}/curves", include_in_schema=False)
 async def overlay(path: Recording, work: TheWork) -> Response:
     return await work.answer(Lane.PAGE, partial(past_tests.overlay, path))
+
+
+@router.get("/tests/{name}/detail", response_model=Detail)
+async def detail(path: Recording, asked: Annotated[Zoomed, Query()], work: TheWork) -> Response:
+    """The samples of a few channels between two times, thinned to their extremes if there are many."""
+    return await work.answer(Lane.PAGE, partial(past_tests.detail, path, asked))
 
 
 @router.get("/tests/{name}/about", include_in_schema=False)
