@@ -16,17 +16,20 @@ const MODES = ["concrete crushing", "bar rupture", "steel yielding", "shear", "b
  * @param {string} route
  * @param {object} change with the version of the test that the page shows
  * @param {() => void} done
+ * @param {{tried?: (after: object | null) => void, left?: () => void}} watcher is told of the test as it would be, and if the change is given up
  */
-async function propose(place, route, change, done) {
+export async function propose(place, route, change, done, watcher = {}) {
   /** @param {any} refusal */
-  const refused = ({ outdated, message }) => fill(place, outdated ? outdatedNotice(outdated, (version) => propose(place, route, { ...change, version }, done), done)
+  const refused = ({ outdated, message }) => fill(place, outdated ? outdatedNotice(outdated, (version) => propose(place, route, { ...change, version }, done, watcher), done)
     : h("p", { className: "bad" }, said(labelled(message.replace(/^--\w+: /, "")))));
   const waiting = h("p", {}, h("progress"), " Working out the effect…");
   fill(place, waiting);
   const effect = await request(route, { ...change, preview: true });
   if (!waiting.isConnected) return; // something was changed meanwhile, so this is no longer what is on the page
+  watcher.tried?.(effect.ok === false ? null : effect);
   if (effect.ok === false) return refused(effect);
-  const [by, why] = [h("input", { required: true, pattern: ".*\\S.*", maxLength: 120, value: localStorage.getItem("amended-by") ?? "" }), h("input", { required: true, pattern: ".*\\S.*", maxLength: 2000 })];
+  const [by, why] = [h("input", { required: true, pattern: ".*\\S.*", maxLength: 120, value: localStorage.getItem("amended-by") ?? "" }), h("input", { required: true, pattern: ".*\\S.*", maxLength: 2000, value: place.dataset.why ?? "" })];
+  why.oninput = () => { place.dataset.why = why.value; };
   const sure = h("button", { className: "primary" }, "Put it on record");
   const send = async () => {
     sure.disabled = true;
@@ -37,10 +40,13 @@ async function propose(place, route, change, done) {
     toast("The change is on record, beside the original.");
     done();
   };
-  fill(place, form(send, { className: "card", id: "effect" }, h("p", { className: "big" }, effect.words.replace("k_b", "kb")), h("p", {}, "The record will say: ", said(effect.record)),
+  document.getElementById("effect")?.remove(); // one change at a time can be put on record
+  fill(place, form(send, { className: "card", id: "effect" }, h("p", { className: "big" }, effect.words.replace("k_b", "kb")),
+    effect.findings.map((/** @type {string} */ line) => h("p", {}, h("b", {}, said(line)))),
+    h("p", {}, "The record will say: ", said(effect.record)),
     effect.doubts.map((/** @type {string} */ doubt) => h("p", { className: "warning" }, said(doubt))),
     effect.doubts.length > 0 && h("label", {}, h("input", { type: "checkbox", required: true }), " I have checked it, and it is right"),
-    h("div", { className: "fields settings" }, field("Your name", by), field("Why", why)), row(sure, button("Leave it as it is", () => fill(place)))));
+    h("div", { className: "fields settings" }, field("Your name", by), field("Why", why)), row(sure, button("Leave it as it is", watcher.left ?? (() => fill(place))))));
   place.scrollIntoView({ block: "nearest" });
 }
 

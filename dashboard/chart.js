@@ -65,15 +65,16 @@ export class Chart {
     this.draw(this.#spec);
   }
 
-  /** `x` and `y` are {kind, least, most}; a line is {label, xs, ys, colour, dash}; a mark is {x, y, label}. */
+  /** `x` and `y` are {kind, least, most}; a line is {label, xs, ys, colour, dash}; a mark is {x, y, label}.
+   * A caller that zooms by itself gives the `box` in view, and `onselect`. `paint` draws under the marks. */
   draw(spec) {
     this.#spec = spec;
     const [width, height] = [this.area.clientWidth, this.area.clientHeight];
     if (!width || !height) return;
-    const key = JSON.stringify([spec.lines.map((line) => line.label), unit(spec.x.kind), unit(spec.y.kind), css("--ink"), width, height]);
+    const key = JSON.stringify([spec.lines.map((line) => line.label), unit(spec.x.kind), unit(spec.y.kind), spec.x.label, spec.y.label, css("--ink"), width, height]);
     if (key !== this.#built) this.#build(width, height);
     this.#built = key;
-    this.box = this.#zoom ?? extent(spec.lines, spec.x, spec.y);
+    this.box = spec.box ?? this.#zoom ?? extent(spec.lines, spec.x, spec.y);
     const lines = spec.lines.length ? spec.lines : [{ xs: [], ys: [] }];
     this.#plot.batch(() => {
       this.#plot.setData([null, ...lines.map((line) => [line.xs, line.ys])], false);
@@ -91,7 +92,7 @@ export class Chart {
       label: [this.#spec[scale].label, name].filter(Boolean).join(", "), labelFont: font, labelSize: 1.2 * rem(),
       grid: { stroke: css("--grid"), width: 1 }, ticks: { stroke: css("--line"), width: 1, size: 4 },
       splits: (plot, index, min, max, step, space) => roundTicks(min / size, max / size, (step / size) * (room / space)).map((tick) => tick * size),
-      values: (plot, ticks) => ticks.map((tick) => String(Number((tick / size).toPrecision(6)))),
+      values: (plot, ticks) => ticks.map((tick) => String(Number((tick / size).toPrecision(9)))),
     };
   }
 
@@ -109,8 +110,8 @@ export class Chart {
     this.#plot = new uPlot({
       mode: 2, width, height, padding: [8, 14, 0, 0], legend: { show: false }, series: [{}, ...series],
       scales: { x: scale("x"), y: scale("y") }, axes: [this.#axis("x"), this.#axis("y")],
-      cursor: { points: { show: false }, dataIdx: () => null, drag: { x: true, y: true, setScale: false }, bind: { dblclick: () => null } },
-      hooks: { draw: [(plot) => drawMarks(plot, this.#spec.marks ?? [], look)], setCursor: [(plot) => this.#read(plot)], setSelect: [(plot) => this.#selected(plot)] },
+      cursor: { points: { show: false }, dataIdx: () => null, drag: { x: true, y: true, uni: this.#spec.onselect && 30, setScale: false }, bind: { dblclick: () => null } },
+      hooks: { draw: [(plot) => this.#spec.paint?.(plot), (plot) => drawMarks(plot, this.#spec.marks ?? [], look)], setCursor: [(plot) => this.#read(plot)], setSelect: [(plot) => this.#selected(plot)] },
     }, [null, ...series.map(() => [[], []])], this.area);
   }
 
@@ -122,8 +123,10 @@ export class Chart {
 
   #selected(plot) {
     const { left, top, width, height } = plot.select;
-    if (width < 8 || height < 8) return;
+    if (width < (this.#spec.onselect ? 3 : 8) || height < 8) return;
     plot.setSelect({ width: 0, height: 0 }, false);
-    this.#zoomTo({ x: [plot.posToVal(left, "x"), plot.posToVal(left + width, "x")], y: [plot.posToVal(top + height, "y"), plot.posToVal(top, "y")] });
+    const box = { x: [plot.posToVal(left, "x"), plot.posToVal(left + width, "x")], y: [plot.posToVal(top + height, "y"), plot.posToVal(top, "y")] };
+    if (this.#spec.onselect) this.#spec.onselect(box, height >= plot.over.clientHeight - 1);
+    else this.#zoomTo(box);
   }
 }

@@ -5,12 +5,13 @@ import { button, field, fill, form, h, kb, redraw, row, select, table } from "./
 import { MADE } from "./downloads.js";
 import { laboratoryForm } from "./laboratory.js";
 import { attempt, hasToken, request } from "./link.js";
+import { whileShown } from "./turns.js";
 import { system } from "./units.js";
-import { inUnits } from "./words.js";
+import { inUnits, said } from "./words.js";
 
 /**
  * @typedef {{number: string, revision: number, issued: string, authorised_by: string, customer: string, sampling: string, mean: number | null, simulated: boolean,
- *   file: string, beams: Beam[], replaced_by: number | null, changed: string[], missing: string[]}} Issued
+ *   file: string, beams: Beam[], replaced_by: number | null, changed: string[], missing: string[], read_differently: string[]}} Issued
  * @typedef {{file: string, specimen: string | null, run: string | null}} Beam
  * @typedef {{beams: Beam[], within: string, client: string, version: string}} Chosen
  */
@@ -24,12 +25,15 @@ const link = (report) => h("a", { href: `api/reports/${encodeURIComponent(report
  */
 const overlap = (some, others) => some.some((one) => others.some((other) => one.file === other.file || (one.run && one.run === other.run)));
 
-/** @param {{reports: Issued[], problems: string[]}} found */
-function register({ reports, problems }) {
-  return reports.length + problems.length > 0 && h("section", { className: "card", id: "issued" }, h("h2", {}, "Issued reports"), problems.map((problem) => h("p", { className: "warning" }, problem)), table(["Report", "Issued", "By", "Beams", kb(), ""], reports.map((report) => [
+/** @param {{reports: Issued[], problems: string[], checking: boolean}} found */
+function register({ reports, problems, checking }) {
+  return reports.length + problems.length > 0 && h("section", { className: "card", id: "issued" }, h("h2", {}, "Issued reports"),
+    checking && h("p", { className: "soft" }, h("progress"), " Checking that this release reads their beams as they were issued…"), problems.map((problem) => h("p", { className: "warning" }, problem)), table(["Report", "Issued", "By", "Beams", kb(), ""], reports.map((report) => [
     [link(report), " ", report.simulated && h("small", { className: "tag" }, "simulated")], report.issued.slice(0, 10), report.authorised_by, report.beams.map(({ specimen }) => specimen).join(", "), report.mean?.toFixed(2) ?? "–",
     report.replaced_by ? `Replaced by revision ${report.replaced_by}` : [
       report.changed.length > 0 && h("div", { className: "bad" }, `Amended since: ${report.changed.join(", ")}. It may need a revision.`),
+      report.read_differently.length > 0 && h("div", { className: "bad" }, "This release of kbdaq reads it differently. It may need a revision.",
+        report.read_differently.map((line) => h("div", {}, said(line)))),
       report.missing.length > 0 && h("div", { className: "soft" }, `Not in the data folder, so not checked for amendments: ${report.missing.join(", ")}.`)],
   ].map((cell) => cell || ""))));
 }
@@ -46,6 +50,7 @@ export function issuing(outdated) {
   let [signatory, replaces] = [select("", []), select("", [])];
   /** @type {Beam[]} What was typed holds only while one of these is chosen. */
   let typedFor = [];
+  let checking = false;
   const files = () => chosen?.beams.map(({ file }) => file) ?? [];
   const body = () => ({ within: chosen?.within ?? "", customer: inputs.customer.value, sampling: inputs.sampling.value, number: replaces.value || inputs.number.value, units: system().toLowerCase() });
   const [numberField, whyField] = [field("Report number", inputs.number), field("Why it is replaced", inputs.why)];
@@ -57,6 +62,12 @@ export function issuing(outdated) {
     draft.href = `api/reports/draft.pdf?${new URLSearchParams([...Object.entries(body()), ...files().map((file) => ["files", file])])}`;
   }
 
+  /** @param {any} found */
+  function list(found) {
+    checking = found.checking;
+    fill(issued, register(found));
+  }
+
   /** The laboratory's form stays as it is being typed, unless it is to be filled `afresh`. */
   async function load(afresh = false) {
     const [details, found] = await Promise.all([attempt("lab"), attempt("reports")]);
@@ -65,7 +76,7 @@ export function issuing(outdated) {
       delete lab.dataset.typed;
       redraw(lab, [details, afresh && performance.now()], () => hasToken() && laboratoryForm(details, () => load(true)));
     }
-    fill(issued, register(found));
+    list(found);
     standing = found.reports.filter((/** @type {Issued} */ report) => !report.replaced_by);
     inputs.number.placeholder = found.next_number;
     const names = (details.lab?.signatories ?? []).map((/** @type {{name: string}} */ { name }) => name);
@@ -106,6 +117,10 @@ export function issuing(outdated) {
     row(button("Yes, issue it", issue), button("No", () => fill(status))));
   fill(order, form(ask, { className: "card", id: "report", oninput: () => { typedFor = chosen?.beams ?? []; fill(status); refresh(); } }, h("h2", {}, "The report"),
     h("div", { className: "fields settings" }, field("Customer", inputs.customer), field("Sampling, if it matters", inputs.sampling), who), row(inUnits(draft, refresh), submit), status));
+  whileShown(issued, async () => {
+    const found = checking && await request("reports");
+    if (found && found.ok !== false) list(found);
+  }, () => false);
   lab.oninput = () => { lab.dataset.typed = "true"; };
   return { element: h("div", { className: "stack" }, order, lab, issued), choose, load };
 }

@@ -5,6 +5,7 @@ import { $, button, fill, h, kb, row, toast } from "./dom.js";
 import { attempt, hasToken, request } from "./link.js";
 import { reopening } from "./reopen.js";
 import { downloads, figures } from "./result.js";
+import { reviewing } from "./review.js";
 import { shelving, unlikeLibrary } from "./shelving.js";
 import { testList } from "./test_list.js";
 import { newest } from "./turns.js";
@@ -35,11 +36,12 @@ async function details(place, file, go) {
   if (about.ok === false) return toast(about.message);
   const { result, test } = about;
   fill(place, h("h2", {}, test.file), result.damage && h("p", { className: "warning" }, result.damage), unlikeLibrary(about),
+    reviewing(name, about, () => showPast(go, test.file)),
     h("div", { className: "columns" }, figures(result), h("section", { className: "card" }, downloads(test.file),
       (test.can_go_on || test.can_unload) && hasToken()
         && reopening(test.file, test.can_go_on ? "Go on with this beam" : "Open it to unload or retract", test.addresses, () => go("test")))),
     hasToken() && [amending(name, result, about, () => showPast(go, test.file)), shelving(name, about, () => showPast(go, test.file))]);
-  place.scrollIntoView({ block: "nearest" });
+  place.scrollIntoView({ block: "start" });
 }
 
 export function showPast(go, opened = asked) {

@@ -35,3 +35,24 @@ export function whileShown(element, refresh, changing) {
   };
   setTimeout(look, BUSY_MS);
 }
+
+/**
+ * However often it is asked for while it runs, `work` is done once more afterwards.
+ * @param {() => Promise<unknown>} work
+ */
+export function oneAtATime(work) {
+  let [running, wanted] = [false, false];
+  return async () => {
+    wanted = true;
+    if (running) return;
+    running = true;
+    try {
+      while (wanted) {
+        wanted = false;
+        await work();
+      }
+    } finally {
+      running = false;
+    }
+  };
+}

@@ -1,6 +1,7 @@
 """Runs stored or arriving entries through the analysis."""
 
 import datetime
+import sys
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TypeVar
@@ -95,12 +96,13 @@ def evaluate_recording(
     setup: Setup | None = None,
     more: Iterable[Event] = (),
     advance: Callable[[float], object] = lambda share: None,
+    size: int = sys.maxsize,
 ) -> Evaluation:
-    """`more` are events that it would end with."""
+    """`more` are events that it would end with. With a `size`, it is taken as it was at that many bytes."""
     damage = []
 
     def entries() -> Iterable[Entry]:
-        with Reader(path) as reader:
+        with Reader(path, size) as reader:
             while read := reader.read():
                 yield from read
                 advance(reader.share)

@@ -95,13 +95,13 @@ def amend(
     for doubt in effect.doubts:
         say(f"Warning: {units.words(doubt)}")
     if dry_run:
-        show(asdict(effect), as_json, lambda _: f"{effect.words} Nothing was written.")
+        show(asdict(effect), as_json, lambda _: f"{units.words(effect.in_full)} Nothing was written.")
         return
     report_result(evaluate_recording(file).conclusion(), as_json, effect.doubts, units)
     if as_json:
-        say(effect.words)
+        say(units.words(effect.in_full))
     else:
-        print(printable(f"{units.words(effect.record)} {effect.words}"))
+        print(printable(f"{units.words(effect.record)} {units.words(effect.in_full)}"))
 
 
 def real_tests(files: list[Path]) -> list[Path]:

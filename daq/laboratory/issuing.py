@@ -12,6 +12,8 @@ from daq.errors import InputError, suggest
 from daq.files.unit_systems import System
 from daq.json_values import Json
 from daq.laboratory.register import ENTRY, FORMAT, WAITING, Entry, IssuedBeam, Register, stem_of
+from daq.laboratory.rereading import reading_in
+from daq.laboratory.summary import summary_of
 from daq.progress import Progress, unheard
 from daq.recording.writer import refuse_running
 from daq.report import build
@@ -115,7 +117,13 @@ def _file(register: Register, beams: Sequence[Beam], cover: Cover, units: System
         file=waiting.stem,
         sha256=checksum(waiting),
         beams=[
-            IssuedBeam(file=b.path.name, specimen=b.name, bytes=b.size, run=b.evaluation.setup.run)
+            IssuedBeam(
+                file=b.path.name,
+                specimen=b.name,
+                bytes=b.size,
+                run=b.evaluation.setup.run,
+                reading=reading_in(summary_of(b.evaluation)),
+            )
             for b in beams
         ],
     )

@@ -23,6 +23,7 @@ from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import NOT_TEXT, is_stray, readable
 from daq.laboratory.past_tests import ASIDE
 from daq.laboratory.register import Known
+from daq.laboratory.rereading import Reading, reading_in
 from daq.laboratory.summary import CLOSED, unreadable
 from daq.laboratory.summary_cache import Summarised, SummaryCache, content_of
 from daq.recording.spares import RESCUED, bring_back, rescued_from
@@ -73,6 +74,10 @@ class Row:
         if self.place.away:
             return shown | {"warning": f"Not in the data folder: copy {self.path} to a safe place."}
         return shown
+
+    @cached_property
+    def reading(self) -> Reading | None:
+        return reading_in(self.summary)
 
     @cached_property
     def as_text(self) -> str:
@@ -259,9 +264,31 @@ class Listing:
 
     def known(self) -> list[Known]:
         return [
-            Known(name, row.shown.get("run"), row.shown.get("specimen"), row.size)
+            Known(
+                name,
+                row.shown.get("run"),
+                row.shown.get("specimen"),
+                row.size,
+                row.reading,
+                row.summary is None,
+            )
             for name, row in self.rows.items()
         ]
+
+    def _earlier_name(self, name: str, size: int) -> str:
+        """No file can have it."""
+        return f"{name}/{name in self.rows and self.rows[name].shown.get('run')}/{size}"
+
+    def earlier(self, name: str, size: int) -> Json | None:
+        """The summary of a recording as it was at that size, if one has been put in."""
+        known = self._by_name.get(self._earlier_name(name, size))
+        return known.summary if known else None
+
+    def put_earlier(self, name: str, size: int, summary: Json) -> None:
+        key = self._earlier_name(name, size)
+        self._by_name[key] = Summarised(key, size, 0, key, summary)
+        if "error" not in summary:
+            self._cache.store([self._by_name[key]])
 
     def tested(self) -> Json:
         """The last test of each beam that was loaded, and of any beam that may still be under the ram."""

@@ -103,7 +103,7 @@ def about(folder: DataFolder, path: Path, progress: Progress) -> Json:
 def correct(path: Path, proposed: Proposed, progress: Progress) -> Json:
     progress(f"{'Trying the correction on' if proposed.preview else 'Correcting'} {path.name}", None)
     effect, after = amend.amend_and_evaluate(path, proposed, proposed.preview, proposed.version)
-    then = {"result": finite(after.result()), "review": asdict(review.review_of(after))}
+    then = {"result": after.result(), "review": asdict(review.review_of(after))}
     return {"ok": True} | asdict(effect) | then
 
 

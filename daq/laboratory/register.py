@@ -17,7 +17,10 @@ from pydantic import BaseModel, ConfigDict
 
 from daq.errors import InputError
 from daq.json_values import Json
+from daq.laboratory import rereading
 from daq.laboratory.names import files_in, readable
+from daq.laboratory.rereading import Reading
+from daq.messages import Message
 from daq.storage.saving import move
 from daq.storage.versions import checksum
 
@@ -31,6 +34,7 @@ class IssuedBeam(BaseModel):
     specimen: str
     bytes: int
     run: str | None = None  # finds the recording under any name
+    reading: Reading | None = None  # by the release that issued it. The first one kept none
 
 
 class Entry(BaseModel):
@@ -62,19 +66,64 @@ class Known:
     run: str | None
     specimen: str | None
     size: int
+    reading: Reading | None = None
+    unread: bool = False
 
 
-def _fate(beam: IssuedBeam, kin: Mapping[object, list[Known]]) -> str:
-    """A recording only ever grows. One that was renamed is found by its run, or else by its specimen."""
+Kin = Mapping[object, list[Known]]
+Earlier = Mapping[tuple[str, int], Reading | None]  # of recordings that have grown, by file and size then
+
+
+def _kin(known: Sequence[Known]) -> Kin:
+    kin: dict[object, list[Known]] = defaultdict(list)
+    for test in known:
+        for key in (("run", test.run), ("file", test.file), ("specimen", test.specimen)):
+            kin[key].append(test)
+    return kin
+
+
+def _recordings(beam: IssuedBeam, kin: Kin) -> list[Known]:
+    """One that was renamed is found by its run, or else by its specimen."""
     named = [
         test
         for test in kin.get(("file", beam.file), ())
         if None in (beam.run, test.run) or beam.run == test.run
     ]
-    found = named or kin.get(("run", beam.run) if beam.run else ("specimen", beam.specimen))
-    if not found:
-        return "missing"
-    return "as issued" if any(test.size == beam.bytes for test in found) else "changed"
+    found = named or kin.get(("run", beam.run) if beam.run else ("specimen", beam.specimen), [])
+    return [test for test in found if test.size == beam.bytes][:1] or found
+
+
+def _fate(beam: IssuedBeam, kin: Kin) -> str:
+    """A recording only ever grows."""
+    found = _recordings(beam, kin)
+    return "missing" if not found else "as issued" if found[0].size == beam.bytes else "changed"
+
+
+def _source(beam: IssuedBeam, kin: Kin) -> Known | None:
+    """The recording that begins with what the report was made of, if that is beyond doubt."""
+    found = _recordings(beam, kin)
+    return found[0] if len(found) == 1 and found[0].size >= beam.bytes else None
+
+
+def _read_now(beam: IssuedBeam, kin: Kin, earlier: Earlier) -> Reading | None:
+    """Of the recording as it was at the issue, so that an amendment is not taken for another reading."""
+    if (test := _source(beam, kin)) is None:
+        return None
+    return test.reading if test.size == beam.bytes else earlier.get((test.file, beam.bytes))
+
+
+def _read_differently(entry: Entry, kin: Kin, earlier: Earlier) -> list[Message]:
+    now = [_read_now(beam, kin, earlier) for beam in entry.beams]
+    found = [
+        words
+        for beam, reading in zip(entry.beams, now, strict=True)
+        if beam.reading and reading
+        for words in rereading.of_beam(beam.specimen, beam.reading, reading)
+    ]
+    if None not in now and not all(beam.reading for beam in entry.beams):
+        names = [beam.specimen for beam in entry.beams]
+        found += rereading.of_mean(names, entry.mean, list(filter(None, now)))
+    return found
 
 
 class Register:
@@ -128,18 +177,21 @@ class Register:
                     "Restore its entry from a backup, or give this report another number."
                 )
 
-    def as_it_stands(self, known: Sequence[Known]) -> Json:
+    def grown(self, known: Sequence[Known]) -> list[tuple[str, int]]:
+        """Each recording that has grown since the last revision of a report, with its size then."""
+        last, kin = {entry.number: entry for entry in self.read()[0]}, _kin(known)
+        sources = ((_source(beam, kin), beam.bytes) for entry in last.values() for beam in entry.beams)
+        return sorted({(test.file, size) for test, size in sources if test and test.size > size})
+
+    def as_it_stands(self, known: Sequence[Known], earlier: Earlier) -> Json:
         """Newest first, each report with what has happened since."""
-        entries, problems = self.read()
-        kin: dict[object, list[Known]] = defaultdict(list)
-        for test in known:
-            for key in (("run", test.run), ("file", test.file), ("specimen", test.specimen)):
-                kin[key].append(test)
+        (entries, problems), kin = self.read(), _kin(known)
         revisions = {(entry.number, entry.revision) for entry in entries}
         reports = []
         for entry in reversed(entries):
             fates = [(beam.specimen, _fate(beam, kin)) for beam in entry.beams]
             since = {word: [name for name, fate in fates if fate == word] for word in ("changed", "missing")}
             later = entry.revision + 1 if (entry.number, entry.revision + 1) in revisions else None
-            reports.append(entry.model_dump() | since | {"replaced_by": later})
+            afterwards = {"replaced_by": later, "read_differently": _read_differently(entry, kin, earlier)}
+            reports.append(entry.model_dump() | since | afterwards)
         return {"reports": reports, "problems": problems, "next_number": self.next_number(entries)}

@@ -1,5 +1,6 @@
 """What the list of tests says of one recording."""
 
+import sys
 from pathlib import Path
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
@@ -14,7 +15,7 @@ from daq.station.readdressing import as_typed, places
 from daq.storage.versions import version_of
 from daq.version import __version__
 
-RELEASE = f"{__version__} 7"  # the number goes up when a summary gains a key
+RELEASE = f"{__version__} 8"  # the number goes up when a summary gains a key
 CLOSED = {"can_go_on": False, "can_unload": False, "left_at_kN": None}  # of what another recording goes on
 
 
@@ -35,10 +36,12 @@ def _left_loaded(evaluation: Evaluation) -> float | None:
     return load / 1e3 if expected.is_loaded(load) else None
 
 
-def summarise(path: Path, progress: Progress = unheard) -> Json:
+def summarise(path: Path, progress: Progress = unheard, size: int = sys.maxsize) -> Json:
     """It depends on the content alone, so it holds for a copy under any name."""
     try:
-        evaluation = evaluate_recording(path, advance=lambda share: progress(f"Reading {path.name}", share))
+        evaluation = evaluate_recording(
+            path, advance=lambda share: progress(f"Reading {path.name}", share), size=size
+        )
     except InputError as error:
         return unreadable(str(error).removeprefix(f"{path}: "))
     return summary_of(evaluation)
@@ -65,7 +68,9 @@ def summary_of(evaluation: Evaluation) -> Json:
                 "kb": result.beam_kb,
                 "flags": result.main_flags,
                 "remarks": remarks(result),
+                "first_crack_kN": result.first_crack and result.first_crack.load_kN,
                 "peak_kN": result.peak and result.peak.load_kN,
+                "failure_kN": result.failure and result.failure.load_kN,
                 "left_at_kN": _left_loaded(evaluation) if wired else None,
                 "can_go_on": bool(wired and result.steps and not done),
                 "can_unload": bool(wired and done and not setup.manual),

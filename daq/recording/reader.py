@@ -7,6 +7,7 @@ and the outputs need, so the three record types that we write are walked here.
 import json
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -41,8 +42,9 @@ def is_recording(path: Path) -> bool:
 
 
 class Reader:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, size: int = sys.maxsize) -> None:
+        """A recording only grows, so with a `size` it is read as it was when it had that many bytes."""
+        self.path, self._limit = path, size
         self.offset = len(MAGIC)  # of the first record that has not been read
         self.finished = self.corrupt = False  # the second: damaged, with nothing sound after it
         self._skipped: dict[int, str] = {}  # each damaged stretch in words, by its offset
@@ -84,7 +86,7 @@ class Reader:
 
     @property
     def _size(self) -> int:
-        return os.fstat(self._file.fileno()).st_size
+        return min(os.fstat(self._file.fileno()).st_size, self._limit)
 
     def seek(self, offset: int) -> None:
         self.offset, self.finished, self._ahead = offset, False, []
@@ -106,7 +108,7 @@ class Reader:
 
     def _slab(self, size: int) -> list[Entry]:
         self._file.seek(self.offset)
-        data = self._file.read(max(size, RECORD.size)) or b""
+        data = self._file.read(min(max(size, RECORD.size), self._limit - self.offset)) or b""
         entries: list[Entry] = []
         blocks: list[Block] = []
         at, self.corrupt = 0, False

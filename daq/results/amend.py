@@ -187,5 +187,7 @@ def _proposed(
     if after.analyzer.corrections != evaluation.analyzer.corrections:
         marks.check(after)
     effect = effect_of(evaluation, after, events)
-    signed = replace(facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.words)
+    signed = replace(
+        facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.in_full
+    )
     return effect, [*events, signed], after

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from daq.analysis.evaluation import Evaluation
 from daq.analysis.types.result import Result
 from daq.events.event import Event, MicroscopeRead
-from daq.messages import Message, mm
+from daq.messages import Message, joined, kN, mm
 from daq.procedure.instruments import PLAUSIBLE_DIFFERENCE
 from daq.results.narration import history
 
@@ -20,6 +20,11 @@ class Effect:
     words: str
     doubts: list[str]
     record: str  # what the record is to say of the change
+    findings: list[Message]  # a sentence for each that moves
+
+    @property
+    def in_full(self) -> Message:
+        return joined(" ", [self.words, *self.findings])
 
 
 def _doubts(was: Result, now: Result, events: Sequence[Event], later: set[str]) -> Iterator[str]:
@@ -43,6 +48,17 @@ def _doubts(was: Result, now: Result, events: Sequence[Event], later: set[str]) 
     yield from (warning for warning in now.warnings if warning not in was.warnings)
 
 
+def _moved(was: Result, now: Result) -> Iterator[Message]:
+    for name, *both in (
+        ("first crack", was.first_crack, now.first_crack),
+        ("peak", was.peak, now.peak),
+        ("failure", was.failure, now.failure),
+    ):
+        old, new = (Message("{:.1f}", kN(one.load_kN)) if one else "none" for one in both)
+        if old != new:
+            yield Message("The {} goes from {} to {}.", name, old, new)
+
+
 def effect_of(before: Evaluation, after: Evaluation, events: Sequence[Event]) -> Effect:
     was, now = before.conclusion(), after.conclusion()
     old, new = ("none" if (value := result.beam_kb) is None else f"{value:.3f}" for result in (was, now))
@@ -52,4 +68,4 @@ def effect_of(before: Evaluation, after: Evaluation, events: Sequence[Event]) ->
     if was.series != now.series:
         words += f' Its series becomes "{now.series}".' if now.series else " It is now in no series."
     doubts = list(_doubts(was, now, events, set(before.setup.mounted_later)))
-    return Effect(was.beam_kb, now.beam_kb, words, doubts, history(after)[-1])
+    return Effect(was.beam_kb, now.beam_kb, words, doubts, history(after)[-1], list(_moved(was, now)))

@@ -9,6 +9,7 @@ from daq.analysis.evaluation import Evaluation
 from daq.errors import InputError, suggest
 from daq.events import event as e
 from daq.files import units
+from daq.messages import Message, kN
 
 ROUNDING = 0.05  # s by which a typed time may miss an end of the record
 STRETCH = '"load 12 s to 13.5 s"'
@@ -102,16 +103,14 @@ def stretches(
 
 def check(after: Evaluation) -> None:
     """Refuses corrections that cannot all be true of the record."""
-    corrections, result = after.analyzer.corrections, after.result()
-    crack, failure, peak = result["first_crack"], result["failure"], result["peak"]
+    corrections, result = after.analyzer.corrections, after.conclusion()
+    crack, failure, peak = result.first_crack, result.failure, result.peak
     if peak is None:
         raise InputError("Ignore: no reading of the load would be left. Set a shorter stretch aside.")
     for what, mark in (("First crack", corrections.first_crack), ("Failure", corrections.failure)):
-        if mark and mark.load is not None and not 0 < mark.load / 1e3 <= peak["load_kN"]:
-            raise InputError(
-                f"{what}: the record never has {mark.load / 1e3:.2f} kN. "
-                f"Give a load above zero, up to the peak of {peak['load_kN']:.2f} kN."
-            )
+        if mark and mark.load is not None and not 0 < mark.load / 1e3 <= peak.load_kN:
+            never = "{}: the record never has {:.2f}. Give a load above zero, up to the peak of {:.2f}."
+            raise InputError(Message(never, what, kN(mark.load / 1e3), kN(peak.load_kN)))
         if mark and mark.time is not None:
             moment = Stretch("load", mark.time, mark.time)
             if any(map(moment.overlaps, corrections.ignored)):
@@ -119,8 +118,8 @@ def check(after: Evaluation) -> None:
                     f"{what}: at {mark.time:.10g} s the load is set aside. Move the mark, or the stretch."
                 )
     marked = corrections.first_crack or corrections.failure
-    if marked and crack and failure and crack["time_s"] > failure["time_s"]:
+    if marked and crack and failure and crack.time_s > failure.time_s:
         raise InputError(
-            f"The first crack, at {crack['time_s']:.1f} s, would come after the failure, at "
-            f"{failure['time_s']:.1f} s. Move one of them."
+            f"The first crack, at {crack.time_s:.1f} s, would come after the failure, at "
+            f"{failure.time_s:.1f} s. Move one of them."
         )

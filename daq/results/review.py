@@ -27,13 +27,20 @@ class Plottable:
 
 
 @dataclass(frozen=True)
+class Span:
+    channel: str
+    from_s: float
+    to_s: float
+
+
+@dataclass(frozen=True)
 class Undo:
-    """An amendment, as it would be typed."""
+    """An amendment. Its marks are as they would be typed."""
 
     first_crack: str | None
     failure: str | None
-    ignore: list[str]
-    restore: list[str]
+    ignore: list[Span]
+    restore: list[Span]
 
 
 @dataclass(frozen=True)
@@ -86,8 +93,8 @@ def _typed_mark(mark: Mark | None) -> str:
     return "none" if mark.time is None else f"{mark.time!r} s"
 
 
-def _typed(stretches: tuple[Stretch, ...], but: tuple[Stretch, ...]) -> list[str]:
-    return [f"{one.channel} {one.began!r} s to {one.ended!r} s" for one in stretches if one not in but]
+def _spans(stretches: tuple[Stretch, ...], but: tuple[Stretch, ...]) -> list[Span]:
+    return [Span(one.channel, one.began, one.ended) for one in stretches if one not in but]
 
 
 def _undo(evaluation: Evaluation) -> Undo | None:
@@ -102,8 +109,8 @@ def _undo(evaluation: Evaluation) -> Undo | None:
     return Undo(
         _typed_mark(was.first_crack) if was.first_crack != now.first_crack else None,
         _typed_mark(was.failure) if was.failure != now.failure else None,
-        _typed(was.ignored, but=now.ignored),
-        _typed(now.ignored, but=was.ignored),
+        _spans(was.ignored, but=now.ignored),
+        _spans(now.ignored, but=was.ignored),
     )
 
 

@@ -4,14 +4,17 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from daq.errors import InputError
 from daq.laboratory import examples
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.listing import Listing
+from daq.laboratory.register import Earlier
+from daq.laboratory.rereading import reading_in
 from daq.laboratory.summary import summarise, unreadable
 from daq.server.tasks import in_thread, watched
 from daq.server.workers import Lane, Workers
@@ -30,6 +33,7 @@ class PastList:
         self._looked = time.perf_counter()
         self._beginning: asyncio.Task[None] | None = None
         self._filling: asyncio.Task[None] | None = None
+        self._rereading: asyncio.Task[None] | None = None
 
     def start(self) -> None:
         self._beginning = watched(self._begin())
@@ -74,6 +78,31 @@ class PastList:
             filling.result()
         return await self._with_listing(question)
 
+    async def as_they_were(self, wanted: Sequence[tuple[str, int]], patience: float) -> Earlier:
+        """Recordings at an earlier size. Those that take longer are left out, and are read meanwhile."""
+
+        def at_hand(listing: Listing) -> Earlier:
+            return {one: reading_in(summary) for one in wanted if (summary := listing.earlier(*one))}
+
+        found = await self._with_listing(at_hand)
+        if not (missing := [one for one in wanted if one not in found]):
+            return found
+        if self._rereading is None or self._rereading.done():
+            self._rereading = watched(self._reread(missing))
+        await asyncio.wait([self._rereading], timeout=patience)
+        return await self._with_listing(at_hand)
+
+    async def _reread(self, wanted: Sequence[tuple[str, int]]) -> None:
+        for name, size in wanted:
+            try:
+                path = await in_thread(partial(self._folder.recording, name))
+                call = partial(summarise, path, size=size)
+                summary = await self._workers.run(Lane.BACKGROUND, call, "register")
+            except (OSError, RuntimeError, InputError) as error:
+                log.warning("%s cannot be read as it was at its report: %s", name, error)
+                summary = unreadable(f"{error}.")
+            await self._with_listing(partial(Listing.put_earlier, name=name, size=size, summary=summary))
+
     async def _look(self) -> None:
         self._looked, running = time.perf_counter(), self._running()
         await self._with_listing(lambda listing: listing.look(running))
@@ -99,7 +128,7 @@ class PastList:
                 await self._with_listing(partial(Listing.put, read=[read]))
 
     async def close(self) -> None:
-        if tasks := [task for task in (self._beginning, self._filling) if task]:
+        if tasks := [task for task in (self._beginning, self._filling, self._rereading) if task]:
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks)

@@ -1,15 +1,24 @@
 """The engineer's marks and stretches, from what is typed to the final result."""
 
+import copy
 import shutil
+from dataclasses import asdict
 
 import pytest
 
 from daq.analysis.corrections import Corrections, Mark, Stretch
 from daq.analysis.evaluation import evaluate_recording
 from daq.errors import InputError
+from daq.logs.opening import open_any
+from daq.logs.options import Options
+from daq.recording.writer import save
 from daq.results.amend import Amendment, amend
+from daq.results.arrays import open_recording
 from daq.results.narration import history
+from daq.results.readings import COLUMNS, thinned
+from daq.results.review import review_of
 from tests.beams import QUICK, simulated
+from tests.logs.test_forms import CLEAN, SPECIMEN, lines
 from tests.programs import answer, kbdaq
 
 
@@ -76,3 +85,57 @@ def test_the_command_takes_marks_and_stretches(path):
         Mark(time=30), Mark(), (Stretch("load", 12, 13.5),)
     )
     assert "outside the record" in kbdaq("amend", path, "--failure", "9 h", status=2).stderr
+
+
+def test_undo_takes_back_the_last_review_and_only_that(path):
+    first = amended(path, first_crack="25 kN", ignore=["load 12 s to 13.5 s"])
+    amended(path, first_crack="none", restore=["load 12 s to 13 s"], ignore=["crack1 20.25 s to 21 s"])
+    amended(path, excluded="dropped")
+    undo = asdict(review_of(evaluate_recording(path)).undo)
+    for key in ("ignore", "restore"):
+        undo[key] = ["{channel} {from_s} s to {to_s} s".format(**span) for span in undo[key]]
+    assert amended(path, **undo) == first
+
+
+def test_a_corrected_specimen_lists_its_old_and_new_values(path):
+    source = copy.deepcopy(evaluate_recording(path).setup.specimen.source)
+    old, source["bars"]["modulus"] = source["bars"]["modulus"], "55 GPa"
+    record = amend(path, Amendment(specimen=source)).record
+    assert f'which had "bars modulus: {old}", and now has "bars modulus: 55 GPa"' in record
+
+
+def imported(tmp_path, name, rows=slice(None), microscope=None):
+    """The gauge reads 0.10 mm in the hold, from 150 s to 200 s, and 0.01 mm for each kN."""
+    (log := tmp_path / f"{name}.csv").write_text("\n".join(lines([column[rows] for column in CLEAN])))
+    opened = open_any(log, Options(specimen=SPECIMEN, microscope=microscope))
+    save(log.with_suffix(".mcap"), opened.setup, opened.entries())
+    return log.with_suffix(".mcap")
+
+
+def test_a_log_is_given_its_first_microscope_reading(tmp_path):
+    later, at_once = imported(tmp_path, "later"), imported(tmp_path, "at-once", microscope=0.13)
+    amend(later, Amendment(microscope="0.13 mm"))
+    result = evaluate_recording(later).conclusion()
+    assert result.corrections_mm == {"crack1": pytest.approx(0.03)}
+    assert result.beam_kb == pytest.approx(evaluate_recording(at_once).conclusion().beam_kb)
+
+
+def test_a_log_without_a_hold_needs_the_time_of_the_reading(tmp_path):
+    path = imported(tmp_path, "ramp", slice(400, None))
+    with pytest.raises(InputError, match="Say when the microscope was read"):
+        amend(path, Amendment(microscope="0.33 mm"))
+    first = evaluate_recording(path).analyzer.first_time
+    amend(path, Amendment(microscope="0.33 mm", read_at=f"{first + 40} s"))  # at 30 kN
+    assert evaluate_recording(path).conclusion().corrections_mm["crack1"] == pytest.approx(0.03, abs=0.002)
+
+
+def test_a_chart_gets_every_extreme_and_when_zoomed_every_sample(aci_test):
+    columns = open_recording(aci_test.path).columns
+    time, load = columns["time_s"], 1e3 * columns["load_kN"]
+    whole = thinned(aci_test.path, ["load", "crack1"], time[0], time[-1])
+    assert len(whole) <= 4 * (COLUMNS + 1) < len(time)
+    assert (whole.values[0].min(), whole.values[0].max()) == pytest.approx((load.min(), load.max()))
+    for at in (len(time) - 600, 5000, len(time) // 2):
+        part = thinned(aci_test.path, ["load"], time[at], time[at + 500])
+        assert part.time.tolist() == time[at : at + 501].tolist()
+        assert part.values[0] == pytest.approx(load[at : at + 501])

@@ -1,3 +1,4 @@
+import copy
 import json
 import pickle
 import shutil
@@ -19,6 +20,7 @@ from daq.files.rig import Rig
 from daq.files.setup import Setup
 from daq.files.specimen import Specimen
 from daq.recording.reader import Reader
+from daq.results.amend import Amendment, amend
 from daq.results.curves import curves
 from daq.server.shown import replay as replaying
 from daq.server.shown.dashboard_state import DashboardState
@@ -67,6 +69,23 @@ def test_after_any_seek_the_screen_is_what_the_live_page_showed(tmp_path, paused
     for position in np.random.default_rng(0).permutation(list(live)).tolist():
         assert sought(replay, position)["time_s"] == position
         assert shown(replay.dashboard) == live[position]
+
+
+def test_a_corrected_test_is_replayed_and_taught_with_all_its_corrections(tmp_path, paused):
+    tested = simulated(tmp_path)
+    specimen = copy.deepcopy(tested.evaluation.setup.specimen.source)
+    specimen["bars"]["modulus"] = "52 GPa"
+    width = tested.evaluation.analyzer.gauges["crack1"].reading.width
+    amend(tested.path, Amendment(specimen=specimen))
+    half = evaluate_recording(tested.path).conclusion().kb.value
+    amend(tested.path, Amendment(microscope=f"{width + 0.04} mm"))
+    kb = evaluate_recording(tested.path).conclusion().kb
+    assert f"{half:.2f}" != f"{kb.value:.2f}"
+    replay = paused(tested.path, train=True)
+    for position in (kb.time_s + 5, 1e9, kb.time_s + 100):
+        assert sought(replay, position)["kb"]["value"] == pytest.approx(kb.value, rel=0.002)
+    (taught,) = [one for one in replay._prepared.questions if "so k_b =" in one.explanation]
+    assert f"so k_b = {kb.value:.2f}," in taught.explanation
 
 
 def test_an_interrupted_recording_plays(aci_test, tmp_path, paused):

@@ -68,7 +68,10 @@ async def issued(folder: TheFolder, past: ThePast) -> Response:
     register = Register(folder.path)
     any_issued = await in_thread(register.names)
     known = await past.ask_when_filled(Listing.known, PATIENCE) if any_issued else []
-    return await in_thread(lambda: as_json(register.as_it_stands(known)))
+    grown = await in_thread(partial(register.grown, known))
+    earlier = await past.as_they_were(grown, PATIENCE)
+    checking = len(earlier) < len(grown) or any(test.unread for test in known)
+    return await in_thread(lambda: as_json(register.as_it_stands(known, earlier) | {"checking": checking}))
 
 
 @router.get("/reports/draft.pdf", include_in_schema=False)
