@@ -37,7 +37,11 @@ class Review {
    * @param {() => void} done
    */
   constructor(name, about, done) {
-    [this.name, this.saved, this.shown, this.done, this.editing] = [name, about, about, done, hasToken()];
+    this.name = name;
+    this.saved = about;
+    this.shown = about;
+    this.done = done;
+    this.editing = hasToken();
     const input = (/** @type {string} */ label, /** @type {() => string} */ hint) => inUnits(h("input", { ariaLabel: label, autocomplete: "off", oninput: () => { this.#moved.clear(); this.#changed(); } }), (made) => { made.placeholder = hint(); });
     /** @type {Record<string, HTMLInputElement>} */
     this.inputs = {
@@ -47,7 +51,8 @@ class Review {
     this.stretches = stretchList(about.result.set_aside ?? [], about.review.plottable, ({ channel, from_s: from, to_s: to }) => this.chart.lookAt(from, to, channel), this.editing ? () => this.#changed() : null);
     /** @type {ReviewChart} */
     this.chart = new ReviewChart(name, this.#scene(), this.editing ? { move: (finding, time) => this.#move(finding, time), select: (stretch) => this.#select(stretch) } : null);
-    [this.headline, this.effect] = [h("p", { className: "big" }), h("div", { role: "status" })];
+    this.headline = h("p", { className: "big" });
+    this.effect = h("div", { role: "status" });
     this.findings = { first_crack: h("div"), peak: h("div"), failure: h("div") };
     this.discard = button("Discard the changes", () => this.#set({}), { hidden: true });
     const { undo } = about.review;

@@ -12,6 +12,7 @@ import { oneAtATime } from "./turns.js";
  * @import {Box, Detail, Known, Plottable, Point, Range, Stretch} from "./review_curve.js"
  * @typedef {{time_s: number, load_kN?: number | null, label: string, movable?: string}} Mark `movable` names the finding.
  * @typedef {{from_s: number, to_s: number, plottable: Plottable[], marks: Mark[], steps: {name: string, start_s: number}[], stretches: Stretch[]}} Scene
+ * @typedef {{x: Range, y: Range | null} | null} Zoom A `y` of null fits the curve.
  * @typedef {{move: (finding: string, time: number) => void, select: (stretch: Stretch) => void}} Edits
  */
 
@@ -23,7 +24,7 @@ const FINEST = 1e-6; // of the values in view, so that an axis can still name it
 /** @type {Record<string, number[]>} The factor on the view, and its shifts across and up. */
 const KEYS = { "+": [0.5, 0, 0], "=": [0.5, 0, 0], "-": [2, 0, 0], ArrowLeft: [1, -0.2, 0], ArrowRight: [1, 0.2, 0], ArrowUp: [1, 0, 0.2], ArrowDown: [1, 0, -0.2] };
 
-/** @type {{name: string, x: string, y: string, zoom: {x: Range, y: Range | null} | null}} It outlasts a save. A `y` of null fits the curve. */
+/** @type {{name: string, x: string, y: string, zoom: Zoom}} It outlasts a save. */
 let view = { name: "", x: "", y: "", zoom: null };
 
 export class ReviewChart {
@@ -42,7 +43,9 @@ export class ReviewChart {
    * @param {Edits | null} edits null for someone who only watches
    */
   constructor(name, scene, edits) {
-    [this.name, this.scene, this.edits] = [name, scene, edits];
+    this.name = name;
+    this.scene = scene;
+    this.edits = edits;
     const choices = [TIME, ...scene.plottable];
     const had = (/** @type {string[]} */ names) => names.find((one) => choices.some((choice) => choice.name === one)) ?? "";
     const views = VIEWS.map(([label, y, x]) => ({ label, y: had(y), x: had(x) })).filter(({ x, y }) => x && y);
@@ -106,7 +109,7 @@ export class ReviewChart {
   /**
    * @param {string} x
    * @param {string} y
-   * @param {typeof view.zoom} zoom
+   * @param {Zoom} zoom
    */
   #plot(x, y, zoom = x === view.x && view.zoom ? { x: view.zoom.x, y: null } : null) {
     [view.x, view.y, this.across.value, this.up.value] = [x, y, x, y];
@@ -121,7 +124,7 @@ export class ReviewChart {
     text(this.hint, selecting ? "Drag over the readings that should not count." : zooming);
   }
 
-  /** @param {typeof view.zoom} zoom */
+  /** @param {Zoom} zoom */
   #zoom(zoom) {
     const tiny = (/** @type {Range | null} */ range) => range && range[1] - range[0] <= FINEST * Math.max(Math.abs(range[0]), 1);
     if (zoom && (tiny(zoom.x) || tiny(zoom.y))) return;

@@ -15,7 +15,6 @@ from daq.files.document import Position, Table, Text, choice
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
 from daq.json_values import Json
-from daq.messages import Message, mm
 from daq.procedure.plan import plan
 from daq.recording.writer import append, refuse_running
 from daq.results import marks, microscope

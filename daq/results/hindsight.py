@@ -23,15 +23,17 @@ class Hindsight:
     ignored: tuple[Stretch, ...] = ()
 
     @classmethod
-    def of(cls, whole: Evaluation) -> "Hindsight":
+    def of(cls, whole: Evaluation) -> "Hindsight | None":
+        """None if no amendment bears on what the test showed."""
         gauges = whole.analyzer.gauges.values()
         turned_later = any(event.entered for event in whole.of_type(GaugeInverted))
-        return cls(
+        found = cls(
             whole.setup,
             tuple(gauge.name for gauge in gauges if gauge.sign < 0) if turned_later else None,
             tuple(gauge.reading for gauge in gauges if gauge.reading and gauge.reading.entered),
             whole.analyzer.corrections.ignored,
         )
+        return found if whole.amended_setup or found != cls(whole.setup) else None
 
     def begin(self) -> Evaluation:
         return Evaluation(self.setup, self.inverted)

@@ -73,7 +73,10 @@ def readings(
         )
     if not 0 <= width <= WIDEST:
         raise InputError(
-            Message("--microscope: a crack width lies between 0 and {}. Check the unit.", mm(WIDEST))
+            Message(
+                "--microscope: a crack width lies between {}. Check the unit.",
+                mm(0, WIDEST).parted_by(" and "),
+            )
         )
     last = {event.gauge: event for event in evaluation.of_type(MicroscopeRead)}
     widths, names = {name: event.width for name, event in last.items()}, [gauge]

@@ -83,7 +83,11 @@ def test_a_corrected_test_is_replayed_and_taught_with_all_its_corrections(tmp_pa
     assert f"{half:.2f}" != f"{kb.value:.2f}"
     replay = paused(tested.path, train=True)
     for position in (kb.time_s + 5, 1e9, kb.time_s + 100):
-        assert sought(replay, position)["kb"]["value"] == pytest.approx(kb.value, rel=0.002)
+        state = sought(replay, position)
+        assert (state["kb"]["value"], state["kb_uncorrected"]) == (kb.value, None)
+    assert sought(replay, kb.time_s - 1)["kb"] is None
+    sought(replay, 1e9)
+    assert replay.dashboard.state()["kb"]["value"] == pytest.approx(kb.value, rel=0.002)
     (taught,) = [one for one in replay._prepared.questions if "so k_b =" in one.explanation]
     assert f"so k_b = {kb.value:.2f}," in taught.explanation
 

@@ -18,11 +18,14 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from daq.analysis.evaluation import Evaluation, evaluate_recording
+from daq.analysis.k_b.criteria import target
+from daq.analysis.types.flag import Flag
+from daq.analysis.types.kb import Kb
 from daq.errors import InputError, Refused
 from daq.events.event import Entry
 from daq.events.samples import Block
 from daq.files.document import Table
-from daq.json_values import Json
+from daq.json_values import Json, to_json
 from daq.progress import Progress, unheard
 from daq.recording.layout import MAGIC
 from daq.recording.reader import Reader
@@ -64,6 +67,8 @@ class Prepared:
     result: Json
     marks: list[Json]
     questions: list[Question]
+    corrected: bool
+    kb: Kb | None  # at the target width, in the end
 
 
 def prepare(path: Path, scratch_folder: Path, train: bool, progress: Progress = unheard) -> Prepared:
@@ -87,8 +92,8 @@ def _prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
     whole, checkpoints = _read_through(path, scratch_folder, hindsight)
     if whole.amendments or whole.needs_second_pass:
         whole = evaluate_recording(path)
-    if whole.amendments:
-        hindsight = Hindsight.of(whole)
+    if corrected := Hindsight.of(whole):
+        hindsight = corrected
         _, checkpoints = _read_through(path, scratch_folder, hindsight)
     analyzer = whole.analyzer
     if not analyzer.samples:
@@ -103,6 +108,8 @@ def _prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
         whole.result(),
         narrate(whole),
         questions(whole) if train else [],
+        corrected is not None,
+        analyzer.section and whole.conclusion(target(analyzer.section)).kb,
     )
 
 
@@ -304,24 +311,39 @@ class Replay(ShownTest):
                 state["question"] |= {"answer": asked.answer, "explanation": asked.explanation}
         return state
 
+    def _flag(self) -> Json:
+        """A provisional k_b from the corrected values is one that the test never had."""
+        if not self._prepared.corrected:
+            return {}
+        kb = self._prepared.kb
+        if kb and kb.time_s is not None and kb.time_s <= self._shown["time_s"]:
+            flags = [{"flag": flag, "meaning": flag.meaning} for flag in kb.flags]
+            return {"kb": to_json(kb), "kb_uncorrected": None, "flags": flags}
+        flags = [one for one in self._shown["flags"] if one["flag"] != Flag.NOT_ADJUSTED]
+        return {"kb": None, "kb_uncorrected": None, "flags": flags}
+
     def state(self) -> Json:
         """As of the thread's last turn."""
         self._take_turn()
-        return self._shown | {
-            "mode": "replay",
-            "file": self.path.name,
-            "result": self._result,
-            "marks": self._prepared.marks,
-            "replay": {
-                "playing": self.playing,
-                "speed": self.speed,
-                "first_s": self._prepared.first,
-                "last_s": self._prepared.last,
-                "seeking_s": self._sought,
-                "trouble": self._trouble,
-            },
-            "training": self._training(),
-        }
+        return (
+            self._shown
+            | self._flag()
+            | {
+                "mode": "replay",
+                "file": self.path.name,
+                "result": self._result,
+                "marks": self._prepared.marks,
+                "replay": {
+                    "playing": self.playing,
+                    "speed": self.speed,
+                    "first_s": self._prepared.first,
+                    "last_s": self._prepared.last,
+                    "seeking_s": self._sought,
+                    "trouble": self._trouble,
+                },
+                "training": self._training(),
+            }
+        )
 
     def close(self) -> None:
         """The thread removes the scratch folder. The program does not end before it has."""
