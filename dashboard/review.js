@@ -9,7 +9,7 @@ import { stretchList, typed } from "./review_stretches.js";
 import { withUnit } from "./rig_types.js";
 import { oneAtATime } from "./turns.js";
 import { amount, unit } from "./units.js";
-import { inUnits } from "./words.js";
+import { inUnits, said } from "./words.js";
 
 /**
  * @import {Mark, Scene} from "./review_chart.js"
@@ -51,10 +51,10 @@ class Review {
     this.stretches = stretchList(about.result.set_aside ?? [], about.review.plottable, ({ channel, from_s: from, to_s: to }) => this.chart.lookAt(from, to, channel), this.editing ? () => this.#changed() : null);
     /** @type {ReviewChart} */
     this.chart = new ReviewChart(name, this.#scene(), this.editing ? { move: (finding, time) => this.#move(finding, time), select: (stretch) => this.#select(stretch) } : null);
-    this.headline = h("p", { className: "big" });
+    this.headline = h("div");
     this.effect = h("div", { role: "status" });
     this.findings = { first_crack: h("div"), peak: h("div"), failure: h("div") };
-    this.discard = button("Discard the changes", () => this.#set({}), { hidden: true });
+    this.discard = button("Discard the changes", () => this.#set({}), { hidden: true, className: "discard" });
     const { undo } = about.review;
     this.side = h("div", { className: "card" }, this.headline,
       /** @type {Name[]} */ (Object.keys(LABELS)).map((finding) => h("section", { id: `review-${finding}` }, this.findings[finding], finding !== "peak" && this.editing && this.#editor(finding))),
@@ -110,7 +110,10 @@ class Review {
 
   #draw() {
     const [before, now] = [this.saved, this.shown].map(({ result }) => result.headline?.value.toFixed(2) ?? "none");
-    fill(this.headline, kb(), " ", now !== before && [h("s", { className: "soft" }, before), " "], now);
+    const { headline, no_kb_because: why, kb: main, flags, excluded } = this.shown.result;
+    const remarks = [...new Set([...(main?.flags ?? []), ...flags])].join(", ").replaceAll("_", " ");
+    fill(this.headline, h("p", { className: "big" }, kb(), " ", now !== before && [h("s", { className: "soft" }, before), " "], now), h("p", { className: "soft" }, said(headline ? headline.what : why)),
+      headline?.trusted === false && h("p", { className: "bad" }, "Not to be trusted."), excluded && h("p", { className: "bad" }, "Left out of its series."), remarks && h("p", {}, `Flags: ${remarks}.`));
     for (const [finding, place] of Object.entries(this.findings)) fill(place, this.#finding(/** @type {Name} */ (finding)));
     this.chart.show(this.#scene());
   }

@@ -59,11 +59,10 @@ export class ReviewChart {
     this.chart = new Chart("");
     this.handles = new Handles((finding, time) => edits?.move(finding, time));
     const { area, element, legend } = this.chart;
-    fill(element.querySelector("figcaption"),
-      row(h("span", { className: "joined" }, this.views.map((one) => one.element)), this.up, "against", this.across),
-      row(edits && ["Drag to", h("span", { className: "joined" }, this.tools)], h("span", { className: "joined" },
-        button("+", () => this.#move(0.5), { "aria-label": "Zoom in", "data-repeats": "" }), button("−", () => this.#move(2), { "aria-label": "Zoom out", "data-repeats": "" }), button("Whole test", () => this.#zoom(null)))));
-    element.append(h("div", { className: "row under" }, this.hint, legend));
+    fill(element.querySelector("figcaption"), row(h("span", { className: "joined" }, this.views.map((one) => one.element)), this.up, "against", this.across), legend);
+    element.append(h("div", { className: "row under" }, h("span", { className: "joined" },
+      button("+", () => this.#move(0.5), { "aria-label": "Zoom in", "data-repeats": "" }), button("−", () => this.#move(2), { "aria-label": "Zoom out", "data-repeats": "" }), button("Whole test", () => this.#zoom(null))),
+    edits && [h("span", {}, "Drag to"), h("span", { className: "joined" }, this.tools)], this.hint));
     area.append(this.handles.element);
     Object.assign(area, { tabIndex: 0, title: "", ariaLabel: "The curve. Plus and minus zoom, the arrows move the view, and 0 shows the whole test", ondblclick: () => this.#zoom(null) });
     area.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => this.#pressed(event));
@@ -120,7 +119,7 @@ export class ReviewChart {
   #use(selecting) {
     this.#selecting = selecting;
     this.tools.forEach((tool, at) => { tool.ariaPressed = String(at > 0 === selecting); });
-    const zooming = `Drag over the curve to zoom, and double-click to go back.${this.edits ? " Drag a ring to move its mark." : ""}`;
+    const zooming = `${this.edits ? "Drag a ring to move its mark." : "Drag to zoom."} Double-click for the whole test.`;
     text(this.hint, selecting ? "Drag over the readings that should not count." : zooming);
   }
 
@@ -224,7 +223,7 @@ export class ReviewChart {
       onselect: (/** @type {Box} */ box, /** @type {boolean} */ tall) => this.#dragged(box, tall),
       paint: (/** @type {any} */ plot) => {
         paint(plot, curve, inView.length, againstTime ? steps : [], againstTime ? stretches : []);
-        this.handles.place(plot, { marks: this.edits ? marks : [], points: this.#points.filter((point) => !aside(point)), box: this.#box, times: this.times, againstTime });
+        this.handles.place(plot, { marks: this.edits ? marks : [], points: this.#points.filter((point) => !aside(point)), box: this.#box, times: this.times, againstTime, loadUp: y.channel === "load" });
       },
     });
   }

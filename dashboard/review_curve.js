@@ -66,6 +66,15 @@ export function pointAt(points, time) {
 export const nearest = (points, distance) => points.reduce((best, point) => (distance(point) < distance(best) ? point : best));
 
 /**
+ * Without the loops of unloading and reloading, which may lie close beside it.
+ * @param {Known[]} points with the load upwards
+ */
+export function firstLoading(points) {
+  let highest = -Infinity;
+  return points.filter(({ y }) => y === (highest = Math.max(highest, y)));
+}
+
+/**
  * From the first to the last moment at which the line passes through the box.
  * @param {Known[]} points
  * @param {Box} box

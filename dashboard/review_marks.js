@@ -2,12 +2,12 @@
 // What stands on a past test's curve: its steps, the stretches set aside, and the rings by which a mark is moved.
 
 import { h } from "./dom.js";
-import { nearest, within } from "./review_curve.js";
+import { firstLoading, nearest, within } from "./review_curve.js";
 
 /**
  * @import {Box, Known, Point, Range, Stretch} from "./review_curve.js"
  * @typedef {{time_s: number, x: number, y: number, label: string, movable?: string}} Placed
- * @typedef {{marks: Placed[], points: Known[], box: Box, times: Range, againstTime: boolean}} Shown
+ * @typedef {{marks: Placed[], points: Known[], box: Box, times: Range, againstTime: boolean, loadUp: boolean}} Shown
  */
 
 const FEW = 150; // samples in view, up to which each gets a dot
@@ -109,7 +109,8 @@ export class Handles {
    */
   #drag(finding, { clientX, clientY }) {
     if (!this.#shown) return;
-    const { points, box, againstTime } = this.#shown;
+    const { box, againstTime, loadUp } = this.#shown;
+    const points = finding === "first_crack" && loadUp && !againstTime ? firstLoading(this.#shown.points) : this.#shown.points;
     const { left, bottom, width, height } = this.element.getBoundingClientRect();
     const share = (/** @type {number} */ value, /** @type {Range} */ [low, high]) => (value - low) / (high - low);
     const upright = againstTime ? 0.3 : 1; // against time, the pointer's height only picks among close neighbours

@@ -109,7 +109,7 @@ def _prepare(path: Path, scratch_folder: Path, train: bool) -> Prepared:
         narrate(whole),
         questions(whole) if train else [],
         corrected is not None,
-        analyzer.section and whole.conclusion(target(analyzer.section)).kb,
+        whole.conclusion(target(analyzer.section)).kb if analyzer.section else None,
     )
 
 
