@@ -8,6 +8,7 @@ from daq.analysis.evaluation import Evaluation, evaluate
 from daq.errors import InputError
 from daq.events.event import Amended, Entry, MicroscopeRead
 from daq.events.samples import Block
+from daq.events.specimen_change import specimen_replaced
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
 from daq.logs.importer import Log, Options
@@ -40,10 +41,8 @@ class Opened:
                 time = float(entry.time[-1]) if isinstance(entry, Block) else time
             self.damage = reader.damage
         if self.specimen:  # as an amendment, so that a copy keeps the original too
-            source, before = self.specimen.as_json, self.setup.specimen
-            yield Amended(
-                time, now(), strength, specimen=source, specimen_before=before.id if before else "none"
-            )
+            change = specimen_replaced(self.setup.specimen, self.specimen, time, now())
+            yield replace(change, strength=strength)
         if self.microscope is not None:
             if reading is None:
                 raise InputError(f"{self.path}: has no microscope reading for --microscope to replace.")

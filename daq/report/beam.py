@@ -1,10 +1,10 @@
 """One beam's chapter, with the items of section 10 of the draft ACI method (McCallum 2013, Appendix B)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from daq.analysis.types.kb import Kb, SlopeKb
-from daq.analysis.types.result import Result
+from daq.analysis.types.result import FoundBy, Result
 from daq.files.specimen import Specimen
 from daq.mechanics.section import Section
 from daq.messages import Message, joined, kN, mm
@@ -42,20 +42,23 @@ def answer(doc: Document, beam: Beam) -> None:
         doc.add("text", warning)
 
 
+def _loads(beam: Beam) -> Iterator[str]:
+    result, corrections = beam.result, beam.evaluation.analyzer.corrections
+    for name, at, marked in (
+        ("first crack", result.first_crack, corrections.first_crack),
+        ("peak", result.peak, result.peak and result.peak.by is FoundBy.ENGINEER),
+        ("failure", result.failure, corrections.failure),
+    ):
+        found = Message("{} {:.1f}", name, kN(at.load_kN)) if at else f"no {name}"
+        yield found + " (by the engineer)" if marked else found
+
+
 def _summary(doc: Document, beam: Beam) -> None:
     result, setup, main = beam.result, beam.evaluation.setup, beam.result.headline
-    loads = (
-        Message("{} {:.1f}", name, kN(at.load_kN)) if at else f"no {name}"
-        for name, at in (
-            ("first crack", result.first_crack),
-            ("peak", result.peak),
-            ("failure", result.failure),
-        )
-    )
     rows: list[list[Cell]] = [
         ["Date of import" if "log" in setup.origin else "Date of test", setup.started[:16].replace("T", " ")],
         ["Method and outcome", f"{result.method or 'log of another system'}; {result.outcome}"],
-        ["Loads", joined(", ", loads)],
+        ["Loads", joined(", ", _loads(beam))],
     ]
     if result.mape_percent is not None:
         rows.append(["LVDT 1 against LVDT 2", f"mean absolute difference {result.mape_percent:.1f} %"])

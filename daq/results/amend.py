@@ -11,6 +11,7 @@ from daq.analysis.evaluation import Evaluation, evaluate_recording
 from daq.analysis.k_b.main_gauge import spoilt_by, why_not
 from daq.errors import InputError, suggest
 from daq.events.event import Amended, Event, GaugeChosen, GaugeInverted
+from daq.events.specimen_change import specimen_replaced
 from daq.files.document import Position, Table, Text, choice
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
@@ -57,35 +58,7 @@ def corrected(setup: Setup, tables: Json, time: float, entered: str) -> Amended 
         return None
     if setup.method:
         plan(specimen, setup.method)
-    before = setup.specimen
-    return Amended(
-        time,
-        entered,
-        specimen=specimen.as_json,
-        specimen_before=before.id if before else "none",
-        specimen_had=_unlike(before, specimen) if before else None,
-        specimen_has=_unlike(specimen, before) if before else None,
-    )
-
-
-def _unlike(specimen: Specimen, other: Specimen) -> str | None:
-    """Its values, where the other's differ."""
-    own, others = (
-        {
-            f"{key} {inner}": v
-            for key, table in s.source.items()
-            if isinstance(table, dict)
-            for inner, v in table.items()
-        }
-        | {"series": s.series}
-        for s in (specimen, other)
-    )
-    changed = [
-        f"{key}: {own.get(key) or 'not stated'}"
-        for key in sorted(own | others)
-        if str(own.get(key)) != str(others.get(key))
-    ]
-    return "; ".join(changed) or None
+    return specimen_replaced(setup.specimen, specimen, time, entered)
 
 
 def _gauges(
@@ -184,7 +157,7 @@ def _proposed(
         raise InputError(_nothing(change))
     after = evaluate_recording(path, more=[*events, facts])
     if after.analyzer.corrections != evaluation.analyzer.corrections:
-        marks.check(after)
+        marks.check(evaluation, after)
     effect = effect_of(evaluation, after, events)
     signed = replace(
         facts, by=change.by.strip() or None, why=change.why.strip() or None, effect=effect.in_full

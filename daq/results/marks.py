@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.corrections import Stretch
@@ -101,7 +102,7 @@ def stretches(
             yield e.StretchIgnored(analyzer.time, new.channel, new.began, new.ended, why, entered)
 
 
-def check(after: Evaluation) -> None:
+def check(before: Evaluation, after: Evaluation) -> None:
     """Refuses corrections that cannot all be true of the record."""
     corrections, result = after.analyzer.corrections, after.conclusion()
     crack, failure, peak = result.first_crack, result.failure, result.peak
@@ -117,6 +118,8 @@ def check(after: Evaluation) -> None:
                 raise InputError(
                     f"{what}: at {mark.time:.10g} s the load is set aside. Move the mark, or the stretch."
                 )
+    if corrections == replace(before.analyzer.corrections, first_crack=corrections.first_crack):
+        failure = failure or before.conclusion().failure  # the analysis seeks none before the first crack
     marked = corrections.first_crack or corrections.failure
     if marked and crack and failure and crack.time_s > failure.time_s:
         raise InputError(
