@@ -6,7 +6,7 @@ import { $, button, h, redraw, row } from "./dom.js";
 import { command } from "./link.js";
 import { play } from "./sounds.js";
 import { unit } from "./units.js";
-import { said } from "./words.js";
+import { message, said } from "./words.js";
 
 /**
  * @typedef {object} Ailment
@@ -77,7 +77,7 @@ export function drawAilments(state, operating) {
   if (live && shown.length > known) play("warn");
   known = shown.length;
   redraw($("ailments"), [shown, operating && live, state.state, state.lifted], () => shown.map((ailment) => [
-    h("h2", { className: "bad" }, said(`${lvdt(ailment.gauge)} ${ailment.words}`)),
+    h("h2", { className: "bad" }, message`${lvdt(ailment.gauge)} ${ailment.words}`),
     h("p", {}, ailment.passed_over && ailment.other ? `The test goes by ${lvdt(ailment.other)}.` : said(ailment.advice)),
     ailment.gauge === "crack1" && ailment.cure === "lift" && h("p", { className: "soft" }, "Unless it is cured before the target, the method excludes this beam. The engineer may accept it afterwards."),
     operating && live && cures(ailment, state),

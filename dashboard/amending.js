@@ -6,8 +6,8 @@ import { button, field, fill, form, h, row, select, toast } from "./dom.js";
 import { attempt, request } from "./link.js";
 import { outdatedNotice } from "./outdated.js";
 import { withUnit } from "./rig_types.js";
-import { labelled, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
-import { inUnits, said, words } from "./words.js";
+import { aboutTheBeam, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
+import { either, inUnits, said } from "./words.js";
 
 const MODES = ["concrete crushing", "bar rupture", "steel yielding", "shear", "bond"];
 
@@ -20,8 +20,8 @@ const MODES = ["concrete crushing", "bar rupture", "steel yielding", "shear", "b
  */
 export async function propose(place, route, change, done, watcher = {}) {
   /** @param {any} refusal */
-  const refused = ({ outdated, message }) => fill(place, outdated ? outdatedNotice(outdated, (version) => propose(place, route, { ...change, version }, done, watcher), done)
-    : h("p", { className: "bad" }, said(labelled(message.replace(/^--\w+: /, "")))));
+  const refused = (refusal) => fill(place, refusal.outdated ? outdatedNotice(refusal.outdated, (version) => propose(place, route, { ...change, version }, done, watcher), done)
+    : h("p", { className: "bad" }, refusal.key?.startsWith("--") ? refusal.in_a_form : aboutTheBeam(refusal)));
   const waiting = h("p", {}, h("progress"), " Working out the effect…");
   fill(place, waiting);
   const effect = await request(route, { ...change, preview: true });
@@ -78,8 +78,8 @@ async function rightSpecimen(place, about, send, changed) {
  */
 export function amending(name, result, about, done) {
   const [effect, specimen] = [h("div", { role: "status" }), h("div")];
-  const hinted = (/** @type {string} */ example) => inUnits(h("input", { autocomplete: "off" }), (input) => { input.placeholder = words(`e.g. ${example}`); });
-  const inputs = { microscope: hinted("0.21 mm"), strength: hinted("41.7 MPa"), excluded: h("input"), failure_mode: select("It failed by", [["", ""], ...MODES]) };
+  const hinted = (/** @type {string} */ si, /** @type {string} */ us) => inUnits(h("input", { autocomplete: "off" }), (input) => { input.placeholder = `e.g. ${either(si, us)}`; });
+  const inputs = { microscope: hinted("0.21 mm", "0.008 in"), strength: hinted("41.7 MPa", "6.05 ksi"), excluded: h("input"), failure_mode: select("It failed by", [["", ""], ...MODES]) };
   const send = (/** @type {object} */ change) => propose(effect, `tests/${name}/amend`, { ...change, version: about.version }, done);
   const typed = () => Object.fromEntries(Object.entries(inputs).filter(([, input]) => input.value.trim()).map(([key, { value }]) => [key, key === "microscope" ? withUnit(value, "width") : value]));
   return [

@@ -6,7 +6,7 @@ import { request } from "./link.js";
 import { present } from "./meters.js";
 import { fine, withUnit } from "./rig_types.js";
 import { unit } from "./units.js";
-import { inUnits, said, unitsQuery, words as inOwnUnits } from "./words.js";
+import { either, inUnits, message, said, unitsQuery } from "./words.js";
 
 /**
  * @typedef {{run: number, reference: number, raw: number, resolution: number}} Point
@@ -19,7 +19,7 @@ import { inUnits, said, unitsQuery, words as inOwnUnits } from "./words.js";
 /** @type {Review} What is drawn when the service gives no review, so that points can still be removed. */
 const UNJUDGED = { found: null, left: null, adjusted: false, fitted: null, warnings: [], missing: "These points have not been judged." };
 const ADVICE = {
-  length: "Put the gauge on a micrometer. Go through the travel that a test uses, such as 0 to 2 mm in steps of 0.5 mm, and back, for the hysteresis. The values must rise as a crack opens or the beam sags.",
+  length: message`Put the gauge on a micrometer. Go through the travel that a test uses, such as ${either("0 to 2 mm in steps of 0.5 mm", "0 to 0.08 in, in steps of 0.02 in")}, and back, for the hysteresis. The values must rise as a crack opens or the beam sags.`,
   force: "Load the cell against a reference, with the frame's own controls. Begin each run at 0, take at least five forces, and come back down to 0, for the hysteresis and the return to zero.",
   stroke: "Set a dial gauge or gauge blocks against the ram, and jog it. The values must rise towards the beam. The stroke is only verified here: its scale is in the device's settings.",
 };
@@ -42,18 +42,9 @@ function verdicts(channel, { found, left, adjusted }) {
   return table(["", ...(adjusted ? ["As found", "As left"] : ["As found, and left"])], [
     line("Largest error", (judged) => `${amount(judged.error)}; ${judged.percent.toFixed(2)} % of the reading`),
     line("Hysteresis", (judged) => amount(judged.hysteresis)), line("Repeatability", (judged) => amount(judged.repeatability)), line("Resolution", (judged) => amount(judged.resolution)),
-    line("Result", (judged) => [h("b", { className: judged.passed ? "good" : "bad" }, said(`${judged.passed ? "✓" : "✕"} ${judged.verdict}`)), judged.shortfalls.map((words) => h("div", { className: "soft" }, said(words)))]),
+    line("Result", (judged) => [h("b", { className: judged.passed ? "good" : "bad" }, message`${judged.passed ? "✓" : "✕"} ${judged.verdict}`), judged.shortfalls.map((words) => h("div", { className: "soft" }, said(words)))]),
   ]);
 }
-
-/**
- * A scale in the viewer's units, to seven digits. Rounded as in a sentence, 0.8 mm/V would be 1.6 % off.
- * @param {string} scale
- */
-export const scaleInUnits = (scale) => inUnits(h("span"), (span) => text(span, scale.replace(/(?<![\w.,/])(\d+(?:\.\d+)?(?:e[+-]?\d+)?) (mm|kN)\b/g, (whole, value, si) => {
-  const { name, size } = unit(si);
-  return size === 1 ? whole : `${Number((value / size).toPrecision(7))} ${name}`;
-})));
 
 /**
  * The printed record, in the viewer's units.
@@ -131,7 +122,7 @@ export function calibrationWizard(rig, channel, close) {
       row(recordLink(reply.record, "Print the record", "button"), button("Done", close, { className: "primary" })));
   }
 
-  inUnits(signed.uncertainty, (input) => { input.placeholder = inOwnUnits(channel.kind === "force" ? "Such as 0.25 %" : "Such as 0.002 mm"); });
+  inUnits(signed.uncertainty, (input) => { input.placeholder = `Such as ${channel.kind === "force" ? "0.25 %" : either("0.002 mm", "0.0001 in")}`; });
   let asked = 0;
 
   /**
@@ -176,7 +167,7 @@ export function calibrationWizard(rig, channel, close) {
      */
     const tick = (what, words) => h("label", {}, h("input", { type: "checkbox", checked: work[what], onchange: () => update({ [what]: !work[what], run: Math.min(work.run, 2) }) }), ` ${words}`);
     fill(judged, review.warnings.map((words) => h("p", { className: "warning" }, said(words))),
-      review.fitted && h("p", {}, "The best straight line: ", scaleInUnits(review.fitted), ". At present: ", scaleInUnits(channel.calibration), "."),
+      review.fitted && h("p", {}, "The best straight line: ", review.fitted, ". At present: ", channel.calibration, "."),
       review.fitted && channel.calibrated && channel.adjustable && tick("adjust", "Adjust the scale to this line"),
       review.fitted && channel.kind === "length" && tick("backwards", "My micrometer counts down as a crack would open"), verdicts(channel, review));
     fill(signed.checked, review.warnings.length > 0 && h("label", { className: "warning" }, h("input", { type: "checkbox", required: true }), " I have checked the warning above, and the points are right"));

@@ -47,7 +47,7 @@ function sourceEditor(camera, close) {
   const send = async (route, body) => {
     const reply = await request(route, body);
     if (reply.outdated) fill(status, outdatedNotice(reply.outdated, (version) => send(route, { ...body, version }), close));
-    else if (reply.ok === false) fill(status, h("p", { className: "bad" }, forThePage(reply.message)));
+    else if (reply.ok === false) fill(status, h("p", { className: "bad" }, forThePage(reply)));
     else close();
   };
   const remove = () => fill(status, h("p", { className: "warning" }, "Remove the camera and its calibration from the rig? The earlier version of the file is kept."),
@@ -71,7 +71,7 @@ function standing() {
     if (!line.closest("[hidden]")) {
       const reply = await request("rig/camera/standing");
       line.className = reply.tone ?? "soft";
-      redraw(line, reply, () => reply.ok === false ? "How the camera stands is not known." : said(forThePage(reply.words)));
+      redraw(line, reply, () => reply.ok === false ? "How the camera stands is not known." : said(reply.words));
     }
     setTimeout(ask, POLL_MS);
   };

@@ -7,7 +7,7 @@ import { button, field, fill, form, h, redraw, row, text } from "./dom.js";
 import { request } from "./link.js";
 import { withUnit } from "./rig_types.js";
 import { unit } from "./units.js";
-import { quantityInput, said } from "./words.js";
+import { labelled, message, quantityInput, said } from "./words.js";
 
 /**
  * @typedef {import("./rig_types.js").Camera} Camera
@@ -31,8 +31,8 @@ const POLL_MS = 300;
 const status = () => h("div", { role: "status", className: "stack" });
 const soft = (/** @type {string} */ words) => h("p", { className: "soft" }, said(words));
 
-/** @param {string} message about a key of the rig file */
-export const forThePage = (message) => message.replace(/^camera\.(\w)/, (_, first) => first.toUpperCase());
+/** @param {{message: string, key?: string, in_a_form?: string}} refusal about a key of the rig file */
+export const forThePage = (refusal) => labelled(refusal, refusal.key?.replace(/^camera\.(\w)/, (_, first) => first.toUpperCase()));
 
 /**
  * @param {HTMLElement} where shows the wait, and a refusal
@@ -41,7 +41,7 @@ export const forThePage = (message) => message.replace(/^camera\.(\w)/, (_, firs
 async function send(where, route, body = {}, waiting = "") {
   fill(where, waiting && h("p", {}, h("progress"), ` ${waiting}`));
   const reply = await request(`rig/${route}`, body);
-  fill(where, reply.ok === false && h("p", { className: "bad" }, forThePage(reply.message)));
+  fill(where, reply.ok === false && h("p", { className: "bad" }, forThePage(reply)));
   return reply.ok === false ? null : reply;
 }
 
@@ -61,7 +61,7 @@ function shutter(step, label, ending = "Cancel") {
     start.disabled = Boolean(running) || !camera.installed;
     stop.hidden = !own;
     const [going, aside, fault] = own ? [doing, remark, ""] : ["", "", last === step && problem];
-    redraw(news, [going, aside, fault], () => [going && h("p", {}, h("progress"), " ", h("b", {}, going)), aside && h("p", { className: "soft" }, aside), fault && h("p", { className: "bad" }, said(forThePage(fault)))]);
+    redraw(news, [going, aside, fault], () => [going && h("p", {}, h("progress"), " ", h("b", {}, going)), aside && h("p", { className: "soft" }, aside), fault && h("p", { className: "bad" }, fault)]);
   };
   return { buttons: [start, stop], news: [refusal, news], show };
 }
@@ -83,7 +83,7 @@ function scaleStep() {
   const fit = async () => {
     const [barLength, plate] = lengths.map((length) => length.read());
     const found = await send(result, "camera/calibrate", { bar: barLength, thickness: plate }, "Calibrating…");
-    if (found) fill(result, h("p", { className: found.notes.length ? "" : "good" }, said(`Saved. ${found.summary}`)), found.notes.map((/** @type {string} */ note) => h("p", { className: "warning" }, said(note))));
+    if (found) fill(result, h("p", { className: found.notes.length ? "" : "good" }, message`Saved. ${found.summary}`), found.notes.map((/** @type {string} */ note) => h("p", { className: "warning" }, said(note))));
   };
   const useTyped = () => send(result, "camera/scale", { scale: /[a-z]/i.test(typed.value) ? typed.value : `${typed.value} ${unit("length").name}/px` });
   const type = () => (file.hidden ? useTyped() : confirm(result, "This replaces the calibration from the target, with its correction of the lens.", "Yes, replace it", useTyped));
@@ -95,7 +95,7 @@ function scaleStep() {
   /** @param {Progress} now */
   const show = (now) => {
     for (const one of [onBeam, held]) one.show(now);
-    redraw(present, now.camera.scale, () => now.camera.scale && h("span", { className: "good" }, said(`✓ ${now.camera.scale}.`)));
+    redraw(present, now.camera.scale, () => now.camera.scale && h("span", { className: "good" }, message`✓ ${now.camera.scale}.`));
     text(flat, now.on_beam ? "✓ Found" : "");
     text(count, now.held.length ? `${now.held.length} kept` : "");
     calibrate.disabled = !now.on_beam;
@@ -145,7 +145,7 @@ function checkStep() {
     const survey = !unsaved && now.survey;
     check.show(now);
     check.buttons[0].disabled ||= unsaved;
-    redraw(result, survey, () => survey && [h("p", { className: survey.good ? "good" : "bad" }, said(`${survey.good ? "✓" : "✕"} ${survey.verdict}`)), survey.advice.map((words) => h("p", {}, said(words)))]);
+    redraw(result, survey, () => survey && [h("p", { className: survey.good ? "good" : "bad" }, message`${survey.good ? "✓" : "✕"} ${survey.verdict}`), survey.advice.map((words) => h("p", {}, said(words)))]);
   };
   return { element, show };
 }

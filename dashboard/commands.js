@@ -5,6 +5,7 @@
 import { $, button, fill, toast } from "./dom.js";
 import { drill, hasToken, ourHeaders, seat } from "./link.js";
 import { play } from "./sounds.js";
+import { parsed } from "./words.js";
 
 /**
  * @typedef {{command: string} & Record<string, unknown>} Command
@@ -47,7 +48,7 @@ function connect() {
   socket.onopen = () => socket.send(JSON.stringify({ token: localStorage.getItem("token"), seat, drill }));
   socket.onclose = hangUp;
   socket.onmessage = ({ data }) => {
-    const { id, ...reply } = JSON.parse(data);
+    const { id, ...reply } = parsed(data);
     ready ||= id === 0 && reply.ok;
     waiting.get(id)?.(reply);
     waiting.delete(id);

@@ -8,7 +8,7 @@ import { keepingFocus } from "./keyboard.js";
 import { attempt, command } from "./link.js";
 import { reopening } from "./reopen.js";
 import { amount, jogs, system, unit } from "./units.js";
-import { said } from "./words.js";
+import { Message, message, said } from "./words.js";
 
 const MOVING = ["start", "resume", "unload", "jog"];
 const moves = (state) => ({ "data-moves": String(state.loading !== "manual") });
@@ -18,7 +18,7 @@ export const lvdt = (name) => name.replace("crack", "LVDT ").replace("camera", "
 export async function ask(place, body) {
   const reply = await give(body);
   keepingFocus(place, () => place.replaceChildren());
-  if (reply.questioned) confirm(place, reply.message.replace(/crack(\d)/g, "LVDT $1"), "Yes, go ahead", () => ask(place, { ...body, confirmed: true }), MOVING.includes(body.command));
+  if (reply.questioned) confirm(place, new Message(() => reply.message.replace(/crack(\d)/g, "LVDT $1")), "Yes, go ahead", () => ask(place, { ...body, confirmed: true }), MOVING.includes(body.command));
   else if (!reply.ok) toast(reply.message);
 }
 
@@ -27,9 +27,9 @@ export function confirm(place, text, yes, action, moving = false) {
 }
 
 function checked(item) {
-  if (item.ok === null) return h("li", { className: item.asks ? "warning" : "soft" }, said(`– ${item.text}`));
+  if (item.ok === null) return h("li", { className: item.asks ? "warning" : "soft" }, message`– ${item.text}`);
   const reason = h("input", { placeholder: "Reason", required: true, maxLength: 2000, "aria-label": `Reason to override the shunt check of ${item.override}` });
-  return h("li", { className: item.ok ? "good" : "bad" }, said(`${item.ok ? "✓" : item.blocking || item.override ? "✕" : "!"} ${item.text}`),
+  return h("li", { className: item.ok ? "good" : "bad" }, message`${item.ok ? "✓" : item.blocking || item.override ? "✕" : "!"} ${item.text}`,
     item.reverse && row(button(`Reverse ${lvdt(item.reverse)}`, () => command("invert", { channel: item.reverse }))),
     item.override && form(() => command("override", { channel: item.override, text: reason.value }), { className: "row" }, reason, h("button", {}, "Override, on the record")));
 }

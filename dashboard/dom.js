@@ -1,7 +1,7 @@
 // Builds the page from text nodes only, so that what users typed can never become markup.
 
 import { keepingFocus } from "./keyboard.js";
-import { said } from "./words.js";
+import { Message, said } from "./words.js";
 
 export const $ = (id) => document.getElementById(id);
 
@@ -15,7 +15,7 @@ export function h(tag, properties = {}, ...children) {
   return element;
 }
 
-const present = (children) => children.flat(3).filter((child) => child || child === 0);
+const present = (children) => children.flat(3).filter((child) => child || child === 0).map((child) => (child instanceof Message ? said(child) : child));
 
 export const fill = (element, ...children) => element.replaceChildren(...present(children));
 export const button = (label, onclick, more = {}) => h("button", { type: "button", onclick, ...more }, label);
@@ -40,7 +40,7 @@ export function form(onsubmit, properties, ...children) {
 }
 
 export function text(element, value) {
-  if (element.textContent !== value) element.textContent = value;
+  if (element.textContent !== value?.valueOf()) element.textContent = value;
 }
 
 const drawn = new WeakMap();

@@ -4,6 +4,7 @@
 
 import { $, button, h, text } from "./dom.js";
 import { ourHeaders } from "./link.js";
+import { parsed } from "./words.js";
 
 /** @typedef {{status: number, reply: any}} Answer */
 
@@ -47,7 +48,7 @@ function progressLine(cancel) {
  */
 async function run(path, body, keepalive, purpose) {
   const name = Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
-  const headers = { ...ourHeaders(), "Idempotency-Key": name, Prefer: "refusal-in-body, respond-async" };
+  const headers = { ...ourHeaders(), "Idempotency-Key": name, Prefer: "refusal-in-body, both-units, respond-async" };
   let wanted = true;
   const cancel = () => { wanted = false; };
   if (purpose) {
@@ -65,7 +66,7 @@ async function run(path, body, keepalive, purpose) {
   } finally {
     line.end();
   }
-  return { status: response.status, reply: await response.json() };
+  return { status: response.status, reply: parsed(await response.text()) };
 }
 
 /**

@@ -32,7 +32,7 @@ function outlook(state, limit) {
   if (!state.section || !(state.gauges.length || state.camera)) return "k_b needs a specimen and a crack gauge.";
   const blind = state.ailments.find(({ gauge }) => gauge === state.leading_gauge);
   if (blind) return `No k_b so far: ${lvdt(blind.gauge)} ${words(blind.words)}.`;
-  if (state.result?.no_kb_because && state.result.no_kb_because !== "not reached") return words(`No k_b: ${state.result.no_kb_because}.`);
+  if (state.result?.no_kb_because && !state.result.never_reached) return words(`No k_b: ${state.result.no_kb_because}.`);
   if (state.done || state.closed) return `The crack did not reach ${limit}.`;
   if (!forecast) return `Waiting for the crack to reach ${limit}${state.plan ? `, expected near ${amount(state.plan.load_at_target_kN, "force")}` : ""}.`;
   const near = `near ${amount(forecast.load_kN, "force")}`;

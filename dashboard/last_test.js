@@ -3,7 +3,7 @@
 
 import { button, fill, h, row } from "./dom.js";
 import { openTest } from "./past.js";
-import { said } from "./words.js";
+import { measured, message } from "./words.js";
 
 /**
  * @param {Promise<any>} tested
@@ -13,7 +13,7 @@ export function lastTestWarning(tested, go) {
   const place = h("div");
   tested.then(({ last_on_the_rig: last }) => {
     if (!last?.left_at_kN) return;
-    const words = said(`The test of "${last.specimen}" was closed with ${last.left_at_kN.toFixed(1)} kN on the beam, which may still be loaded.`);
+    const words = message`The test of "${last.specimen}" was closed with ${measured(last.left_at_kN, "force")} on the beam, which may still be loaded.`;
     fill(place, h("p", { className: "warning" }, words), row(button("Find it, to go on or to unload", () => openTest(go, last.file))));
   });
   return place;

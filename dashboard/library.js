@@ -6,9 +6,9 @@ import { attempt, hasToken, request } from "./link.js";
 import { outdatedNotice } from "./outdated.js";
 import { openTest } from "./past.js";
 import { testBeam } from "./specimen.js";
-import { copyOf, labelled, likeIt, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
+import { aboutTheBeam, copyOf, likeIt, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
 import { newest } from "./turns.js";
-import { inUnits, said, words } from "./words.js";
+import { inUnits, words } from "./words.js";
 
 /** @typedef {{name: string, own: boolean, source: import("./specimen_form.js").Source, version: string, beam?: string, error?: string, bar?: string, size?: string}} Entry */
 
@@ -50,7 +50,7 @@ function edit(catalogue, source, was, done) {
       fill(status, outdatedNotice(reply.outdated, (newer) => save(another, newer), takeSaved));
       return status.scrollIntoView({ block: "nearest" });
     }
-    if (reply.ok === false) return fill(status, h("p", { className: "bad" }, said(labelled(reply.message))));
+    if (reply.ok === false) return fill(status, h("p", { className: "bad" }, aboutTheBeam(reply)));
     opened.hidden = true;
     done(another ? specimen : undefined);
   };

@@ -3,6 +3,7 @@
 import { give } from "./commands.js";
 import { toast } from "./dom.js";
 import { errand, sendFile } from "./errand.js";
+import { parsed } from "./words.js";
 
 const given = new URLSearchParams(location.hash.slice(1)).get("token");
 if (given) {
@@ -20,7 +21,7 @@ export const hasToken = () => localStorage.getItem("token") !== null;
 export const drill = new URLSearchParams(location.search).get("drill");
 
 export function ourHeaders() {
-  const headers = { "X-Operator": String(seat), Prefer: "refusal-in-body", "Content-Type": "application/json" };
+  const headers = { "X-Operator": String(seat), Prefer: "refusal-in-body, both-units", "Content-Type": "application/json" };
   if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem("token")}`;
   if (drill) headers["X-Drill"] = drill;
   return headers;
@@ -88,11 +89,11 @@ export class Feed {
   #connect() {
     this.#socket?.close();
     this.#tried = performance.now();
-    const address = new URL(`api/feed?replay=${encodeURIComponent(this.replay)}`, location.href);
+    const address = new URL(`api/feed?both_units=true&replay=${encodeURIComponent(this.replay)}`, location.href);
     address.protocol = address.protocol.replace("http", "ws");
     this.#socket = new WebSocket(address);
     this.#socket.onopen = dropOldToken;
-    this.#socket.onmessage = (event) => this.#take(JSON.parse(event.data));
+    this.#socket.onmessage = (event) => this.#take(parsed(event.data));
   }
 
   #take(message) {

@@ -4,7 +4,7 @@ import { overlays, refreshCharts } from "./charts.js";
 import { $, button, h, redraw, row, select, text } from "./dom.js";
 import { attempt } from "./link.js";
 import { clock } from "./units.js";
-import { inUnits, said, words } from "./words.js";
+import { inUnits, message, said } from "./words.js";
 
 const SPEEDS = [0.25, 0.5, 1, 2, 5, 10, 25, 50, 100];
 let parts = null;
@@ -47,7 +47,7 @@ function build(state, control) {
   scrubber.onpointerup = () => { parts.dragging = false; };
   const jump = select("Jump to an event", [["", "Jump to…"], ...state.marks.map((mark) => [mark.time_s + 0.5, `${clock(mark.time_s)} ${mark.text}`])],
     (time) => { if (time) seek(time); jump.value = ""; });
-  inUnits(jump, () => state.marks.forEach((mark, n) => { jump.options[n + 1].text = `${clock(mark.time_s)} ${mark.kind === "note" ? mark.text : words(mark.text)}`; }));
+  inUnits(jump, () => state.marks.forEach((mark, n) => { jump.options[n + 1].text = `${clock(mark.time_s)} ${mark.text}`; }));
   const compare = h("span");
   parts = { play: button("", () => control(parts.playing ? "pause" : "play"), { className: "primary" }), scrubber, time: h("span") };
   $("player").replaceChildren(parts.play, scrubber, parts.time,
@@ -61,7 +61,7 @@ function training({ question, answered, right, total }, control) {
   const mark = (n) => (n === question.answer ? "✓ " : n === question.given ? "✕ " : "");
   return [
     h("h2", {}, said(question.text)),
-    question.choices.map((choice, n) => button(said(mark(n) + choice), () => control("answer", n), { className: "choice", disabled: question.given !== null && n !== question.answer })),
+    question.choices.map((choice, n) => button(message`${mark(n)}${choice}`, () => control("answer", n), { className: "choice", disabled: question.given !== null && n !== question.answer })),
     question.explanation && [
       h("p", {}, h("b", {}, question.given === question.answer ? "Right. " : "Not quite. "), said(question.explanation)),
       row(button("Continue", () => control("play"), { className: "primary" }))],

@@ -5,7 +5,7 @@ import { button, fill, form, h, redraw, row } from "./dom.js";
 import { command, request } from "./link.js";
 import { fine, withUnit } from "./rig_types.js";
 import { amount, jogs, system, unit } from "./units.js";
-import { said } from "./words.js";
+import { message, said } from "./words.js";
 
 const MOVES = { "data-moves": "true" };
 /** @type {Record<string, string>} */
@@ -53,7 +53,7 @@ export function ramPanel(rig) {
    */
   const show = ({ ram, channels }, operating, changing) => {
     standing.dataset.state = ram ? (ram.moving ? "moving" : ram.state) : "";
-    redraw(standing, ram ?? null, () => (ram ? [h("b", {}, ram.state === "holding" && !ram.reads ? "Waiting for the load and the stroke" : STATES[ram.state]), ram.reason && said(`: ${ram.reason}`)] : "kbdaq only reads. It neither moves the ram nor stops it, so the frame's own controls work."));
+    redraw(standing, ram ?? null, () => (ram ? [h("b", {}, ram.state === "holding" && !ram.reads ? "Waiting for the load and the stroke" : STATES[ram.state]), ram.reason && message`: ${ram.reason}`] : "kbdaq only reads. It neither moves the ram nor stops it, so the frame's own controls work."));
     readings.textContent = `load ${fine(channels?.load?.value, "kN")}, stroke ${amount(channels?.stroke?.value, "length")}`;
     redraw(controls, [ram?.state, ram?.reads, operating, changing, system()], () => operating && buttons(ram, changing));
   };

@@ -11,7 +11,6 @@ const STATES = {
   stopped: "Stopped", tripped: "Tripped", completed: "Completed", log: "Imported log", following: "Following", unknown: "Not known",
 };
 const STEPS_SHOWN = 5;
-const THEIR_OWN = ["note", "override"];
 
 function readout(id, value, kind) {
   text($(id), number(value, kind));
@@ -64,8 +63,6 @@ function channels(state) {
     h("tr", {}, h("td", {}, name), h("td", { className: bad ? "bad" : "" }, value, measured && h("small", { className: "soft quality" }, measured)))));
 }
 
-const inOwnUnits = (event) => (THEIR_OWN.includes(event.kind) ? event.text : words(event.text));
-
 export function drawReadouts(state) {
   const broken = state.over && !state.closed;
   const running = state.step ? state.step[0].toUpperCase() + state.step.slice(1) : "Seating";
@@ -86,5 +83,5 @@ export function drawReadouts(state) {
   timeline(state);
   channels(state);
   redraw($("events"), [state.events, system()], () => state.events.toReversed().map((event) =>
-    h("li", {}, h("span", { className: "soft" }, clock(event.time_s)), h("span", {}, inOwnUnits(event)))));
+    h("li", {}, h("span", { className: "soft" }, clock(event.time_s)), h("span", {}, event.text))));
 }

@@ -8,7 +8,7 @@ import { drill, hasToken } from "./link.js";
 import { reopening } from "./reopen.js";
 import { nextBeam } from "./specimen.js";
 import { amount, clock, system } from "./units.js";
-import { inUnits, said, unitsQuery } from "./words.js";
+import { Message, inUnits, message, said, unitsQuery } from "./words.js";
 
 export function downloads(file) {
   const name = encodeURIComponent(file);
@@ -20,8 +20,8 @@ export function downloads(file) {
 }
 
 function pattern({ widths_mm: widths, widest_mm: widest, characteristic_width_mm: characteristic, spacing_mm: spacing, load_kN: load }) {
-  const more = spacing === null ? "" : `, characteristic ${characteristic.toFixed(2)} mm, ${spacing.toFixed(0)} mm apart`;
-  return `${Object.keys(widths).length}${load === null ? "" : ` at ${load.toFixed(1)} kN`}: widest ${widest.toFixed(2)} mm${more}`;
+  const more = spacing === null ? "" : `, characteristic ${amount(characteristic, "length")}, ${amount(spacing, "length")} apart`;
+  return `${Object.keys(widths).length}${load === null ? "" : ` at ${amount(load, "force")}`}: widest ${amount(widest, "length")}${more}`;
 }
 
 export function figures(result) {
@@ -30,10 +30,10 @@ export function figures(result) {
   const spread = headline?.expanded ? ` ± ${headline.expanded.toFixed(2)}` : "";
   const flags = [...new Set([...(result.kb?.flags ?? []), ...result.flags])];
   return table(null, [
-    [[kb(), headline && said(` ${headline.what}`)], headline ? [h("b", {}, headline.value.toFixed(2) + spread), spread && h("span", { className: "soft" }, " (95 %)")] : said(result.no_kb_because)],
+    [[kb(), headline && message` ${headline.what}`], headline ? [h("b", {}, headline.value.toFixed(2) + spread), spread && h("span", { className: "soft" }, " (95 %)")] : said(result.no_kb_because)],
     ...Object.entries(result.health).map(([name, { faults }]) => faults.length > 0 && [lvdt(name), said(faults.map(({ words, until_s: until }) => (until ? `${words}; put right at ${clock(until)}` : words)).join("; "))]),
     result.mape_percent !== null && ["LVDTs differ by", `${result.mape_percent.toFixed(1)} %`],
-    result.camera?.pattern && ["Cracks in view", said(pattern(result.camera.pattern))],
+    result.camera?.pattern && ["Cracks in view", new Message(() => pattern(result.camera.pattern))],
     ["First crack", load(result.first_crack)], ["Peak", load(result.peak)], ["Failure", load(result.failure)],
     ...result.warnings.map((warning) => ["Warning", said(warning.replace("Warning: ", ""))]),
     flags.length > 0 && ["Flags", flags.join(", ").replaceAll("_", " ")],
@@ -45,7 +45,7 @@ export function figures(result) {
 function debrief({ title, lesson, rows }) {
   return [
     h("h2", {}, `Debrief: ${title}`),
-    rows.map(({ ok, should, did }) => h("p", {}, h("b", { className: ok ? "good" : "bad" }, said(`${ok ? "✓" : "✕"} ${should} `)), said(`${did}.`))),
+    rows.map(({ ok, should, did }) => h("p", {}, h("b", { className: ok ? "good" : "bad" }, message`${ok ? "✓" : "✕"} ${should} `), message`${did}.`)),
     h("p", {}, said(lesson)),
   ];
 }

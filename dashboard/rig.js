@@ -1,7 +1,7 @@
 // @ts-check
 // The Rig page. The service stays connected to the rig only for as long as the operator's page keeps asking.
 
-import { calibrationWizard, recordLink, scaleInUnits } from "./calibration.js";
+import { calibrationWizard, recordLink } from "./calibration.js";
 import { cameraSection } from "./camera_section.js";
 import { $, button, fill, h, redraw, row, table, text, toast } from "./dom.js";
 import { keepingFocus } from "./keyboard.js";
@@ -11,7 +11,7 @@ import { ramPanel } from "./ram_panel.js";
 import { choices } from "./rig_choice.js";
 import { channelEditor, deviceEditor, limitsEditor } from "./rig_editors.js";
 import { shuntCheck } from "./shunt.js";
-import { said } from "./words.js";
+import { Message, message, stated } from "./words.js";
 
 /**
  * @typedef {import("./rig_types.js").Rig} Rig
@@ -60,8 +60,8 @@ function opens(label, make, name = label) {
 
 /** @param {Channel} channel */
 function calibrated({ calibrated: has, calibration, certificate, changed_since: changed, due, overdue, flaw }) {
-  return h("div", {}, h("small", { className: has ? "" : "bad" }, has ? scaleInUnits(calibration) : "Not calibrated"),
-    certificate && h("div", { className: certificate.passed ? "good" : "bad" }, said(`${certificate.passed ? "✓" : "✕"} ${certificate.verdict}. `),
+  return h("div", {}, h("small", { className: has ? "" : "bad" }, has ? calibration : "Not calibrated"),
+    certificate && h("div", { className: certificate.passed ? "good" : "bad" }, message`${certificate.passed ? "✓" : "✕"} ${certificate.verdict}. `,
       recordLink(certificate.record, "Record")),
     flaw && h("div", { className: "bad" }, flaw), changed && h("div", { className: "bad" }, "Changed since it was calibrated."), due && h("div", { className: overdue ? "bad" : "soft" }, `${overdue ? "Overdue since" : "Due"} ${due}`));
 }
@@ -93,8 +93,8 @@ function devices(rig) {
     });
     return [device.name, device.driver, device.address, status, rig.file && opens("Change", () => deviceEditor(rig, device, close), `Change the device ${device.name}`)];
   });
-  const limits = rig.forms.limits.filter(({ key }) => rig.limits[key]).map(({ key, label }) => `${label}: ${rig.limits[key]}`);
-  return h("section", { className: "card" }, h("h2", {}, "Devices and limits"), rows.length > 0 && table(["Name", "Kind", "Address", "", ""], rows), h("p", { className: "soft" }, said(limits.join(" · ") || "No limits are set.")));
+  const limits = rig.forms.limits.filter(({ key }) => rig.limits[key]).map(({ key, label }) => message`${label}: ${stated(rig.limits[key])}`);
+  return h("section", { className: "card" }, h("h2", {}, "Devices and limits"), rows.length > 0 && table(["Name", "Kind", "Address", "", ""], rows), h("p", { className: "soft" }, new Message(() => limits.join(" · ") || "No limits are set.")));
 }
 
 /** @param {Rig} rig */

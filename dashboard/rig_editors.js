@@ -36,7 +36,7 @@ function editor(rig, title, close, { route, version, afresh, body, parts, more, 
     if (reply.outdated) {
       fill(status, outdatedNotice(reply.outdated, (newest) => save(path, sent, newest), takeSaved));
       status.scrollIntoView({ block: "nearest" });
-    } else if (reply.ok === false) blame(element, status, reply.message);
+    } else if (reply.ok === false) blame(element, status, reply);
     return reply.ok === false ? null : { ...reply, status };
   };
   /**
@@ -46,7 +46,7 @@ function editor(rig, title, close, { route, version, afresh, body, parts, more, 
   const save = async (path, sent, madeFrom = version) => { if (await send(path, { ...sent, file: rig.file, version: madeFrom }, "Saving…")) close(); };
   const takeSaved = async () => {
     const now = await request("rig");
-    if (now.ok === false) return blame(element, status, now.message);
+    if (now.ok === false) return blame(element, status, now);
     const next = now.name && now.file === rig.file && afresh(now);
     if (next) element.replaceWith(next.element);
     else close();

@@ -2,7 +2,7 @@
 // A form made from the service's description of some settings. It gives back text, which the service checks.
 
 import { button, fill, h, row, select } from "./dom.js";
-import { inUnits, quantityInput, said, words } from "./words.js";
+import { inUnits, labelled, quantityInput, said, words } from "./words.js";
 
 /**
  * @typedef {import("./rig_types.js").Input} Input
@@ -101,16 +101,15 @@ export function fieldsOf(inputs, typed, first = []) {
 }
 
 /**
- * Shows a refusal in `place`. One that begins with a setting's key names the input instead, and goes to it.
+ * Shows a refusal in `place`. One that has a setting's key names the input instead, and goes to it.
  * @param {HTMLElement} form
  * @param {HTMLElement} place
- * @param {string} message
+ * @param {{message: string, key?: string, in_a_form?: string}} refusal
  */
-export function blame(form, place, message) {
-  const [, key, rest] = /^(?:(?:device|channel)\.[^.:]+\.|limits\.)?(\w+): (.*)$/s.exec(message) ?? [];
-  const input = key ? form.querySelector(`[name="${key}"]`) : null;
-  const label = input?.getAttribute("aria-label");
-  fill(place, h("p", { className: "bad" }, said(label ? `${label}: ${rest}` : message)));
+export function blame(form, place, refusal) {
+  const [, name] = /^(?:(?:device|channel)\.[^.]+\.|limits\.)?(\w+)$/.exec(refusal.key ?? "") ?? [];
+  const input = name ? form.querySelector(`[name="${name}"]`) : null;
+  fill(place, h("p", { className: "bad" }, labelled(refusal, input?.getAttribute("aria-label"))));
   input?.closest("details")?.setAttribute("open", "");
   if (input instanceof HTMLElement) input.focus();
   place.scrollIntoView({ block: "nearest" });

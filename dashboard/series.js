@@ -42,7 +42,8 @@ function answer(found, open) {
   return [
     h("p", { className: "big" }, found.count ? ["Mean ", kb(), ` ${found.mean.toFixed(2)}${spread ? ` ± ${spread.expanded.toFixed(2)}` : ""}`] : "No beam counts"),
     h("p", {}, `From ${found.count} of ${found.beams.length} beams.${spread ? ` Standard deviation ${found.sd.toFixed(3)}, COV ${found.cov_percent.toFixed(1)} %.` : ""}`),
-    found.words.map((/** @type {string} */ words) => h("p", { className: /^(Caution|")/.test(words) ? "warning" : "" }, words)),
+    found.words.map((/** @type {string} */ words) => h("p", {}, words)),
+    found.cautions.map((/** @type {string} */ words) => h("p", { className: "warning" }, words)),
     table(["Beam", kb(), "Flags", ""], found.beams.map((/** @type {Beam} */ beam) => [beam.specimen ?? beam.file,
       h(beam.counts ? "span" : "s", {}, beam.kb === null ? "–" : `${beam.kb.toFixed(2)}${beam.expanded ? ` ± ${beam.expanded.toFixed(2)}` : ""}`),
       [beam.remarks, beam.stands_apart && "stands apart"].filter(Boolean).join("; "), button("Open", () => open(beam.file), { className: "quiet", "aria-label": `Open ${beam.specimen ?? beam.file}` })])),

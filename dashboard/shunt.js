@@ -4,7 +4,7 @@
 import { button, fill, h, row, text } from "./dom.js";
 import { request } from "./link.js";
 import { present } from "./meters.js";
-import { said } from "./words.js";
+import { message, stated } from "./words.js";
 
 /**
  * @param {import("./rig_types.js").Rig} rig
@@ -45,7 +45,7 @@ export function shuntCheck(rig, channel, close) {
     fill(step, "1. With no load on it:", button("The shunt is off", async () => {
       const off = await send("capture");
       if (!off) return;
-      fill(step, said(`2. Switch the shunt on. The reading should change by ${channel.typed.shunt}.`), button("The shunt is on", async () => {
+      fill(step, message`2. Switch the shunt on. The reading should change by ${stated(channel.typed.shunt)}.`, button("The shunt is on", async () => {
         const on = await send("capture");
         if (on) judge({ off: off.raw, on: on.raw });
       }, { className: "primary", "data-once": "true" }));

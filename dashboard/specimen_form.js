@@ -5,7 +5,7 @@ import { button, field, fill, h, select, table } from "./dom.js";
 import { request } from "./link.js";
 import { picturesInput } from "./pictures.js";
 import { amount, clock, system, target } from "./units.js";
-import { inUnits, quantityInput, said, words } from "./words.js";
+import { either, inUnits, labelled, message, quantityInput, words } from "./words.js";
 
 /** @typedef {Record<string, any>} Source */
 
@@ -66,12 +66,8 @@ function planView(plan, adopt) {
   ];
 }
 
-/** @param {string} message names a key of the file, where the page has a label */
-export function labelled(message) {
-  const [, key, rest] = /^Specimen: ([\w.]+): (.*)$/s.exec(message) ?? [];
-  const label = Object.values(GROUPS).flat().find(([path]) => path === key)?.[1];
-  return label ? `${label}: ${rest.replace(/is missing\. Add it; .*/, "is needed.").replace(", in quotes,", ",").replace(/such as "([^"]*)"/, "such as $1")}` : message;
-}
+/** @param {{message: string, key?: string, in_a_form?: string}} refusal names a key of the file, where the page has a label */
+export const aboutTheBeam = (refusal) => labelled(refusal, Object.values(GROUPS).flat().find(([path]) => path === refusal.key)?.[1]);
 
 /**
  * @param {{method: () => string, onRig: boolean, judged: (sound: boolean, source: Source) => unknown, renames?: boolean}} use
@@ -127,12 +123,11 @@ export function specimenForm({ method, onRig, judged, renames = false }) {
     const [turn, source] = [++asked, read()];
     const reply = await request("plan", { specimen: source, method: method(), on_rig: onRig, units: system().toLowerCase() });
     if (turn !== asked) return;
-    at("bars.diameter").input.placeholder = reply.bar ? words(`${reply.bar.diameter_mm.toFixed(1)} mm`) : "";
-    at("bars.area").input.placeholder = reply.bar ? words(`${reply.bar.area_mm2.toFixed(0)} mm²`) : "";
-    const problem = reply.problem ?? reply.message;
-    for (const [path, { input }] of controls) input.ariaInvalid = String(Boolean(problem?.startsWith(`Specimen: ${path}:`)));
+    at("bars.diameter").input.placeholder = reply.bar ? words(either(`${reply.bar.diameter_mm.toFixed(1)} mm`, `${(reply.bar.diameter_mm / 25.4).toFixed(2)} in`)) : "";
+    at("bars.area").input.placeholder = reply.bar ? words(either(`${reply.bar.area_mm2.toFixed(0)} mm²`, `${(reply.bar.area_mm2 / 25.4 ** 2).toFixed(3)} in²`)) : "";
+    for (const [path, { input }] of controls) input.ariaInvalid = String(reply.key === path);
     fill(side, h("h2", {}, "Plan"), reply.drawing && h("img", { className: "drawing", src: `data:image/svg+xml,${encodeURIComponent(reply.drawing)}`, alt: "The beam to scale, from the side and in section" }),
-      reply.plan ? planView(reply.plan, adopt) : h("p", { className: "bad" }, words(labelled(problem))), judged(Boolean(reply.plan), source));
+      reply.plan ? planView(reply.plan, adopt) : h("p", { className: "bad" }, aboutTheBeam({ ...reply, message: reply.problem ?? reply.message })), judged(Boolean(reply.plan), source));
   }
 
   /** @param {Source} source */
@@ -151,7 +146,7 @@ export function specimenForm({ method, onRig, judged, renames = false }) {
     if (input === at("id").input && !renames) followName();
     preview();
   };
-  const hint = h("p", { className: "soft" }, said("Give each value with its unit, such as 38 mm. Fractions of an inch will do. An empty diameter or area follows from the size."));
+  const hint = h("p", { className: "soft" }, message`Give each value with its unit, such as ${either("38 mm", "1.5 in")}. Fractions of an inch will do. An empty diameter or area follows from the size.`);
   const fields = h("div", { className: "stack", oninput: typed }, hint, groups.slice(0, 3), barPhoto.element, photographs.element, groups[3], h("datalist", { id: "bar-sizes" }, SIZES.map((value) => h("option", { value }))));
   return { fields, side: inUnits(side, preview), read, set, preview };
 }

@@ -8,7 +8,7 @@ import { attempt, request } from "./link.js";
 import { figures } from "./result.js";
 import { withUnit } from "./rig_types.js";
 import { specimenChoices } from "./specimen_form.js";
-import { inUnits, said, words } from "./words.js";
+import { either, inUnits, said } from "./words.js";
 
 const ENCODINGS = [["", "(guess)"], ["utf-8", "Unicode"], ["cp1252", "Western"], ["cp1250", "Central European"], ["cp1251", "Cyrillic"], ["gbk", "Chinese"], ["cp932", "Japanese"]];
 const OTHER_COLUMNS = ["sheet", "from_line"];
@@ -107,7 +107,7 @@ export function uploader(onkept) {
     reading = { upload: sent.upload, name: file.name.slice(-120), map: {}, unit: {} };
     fill(fields,
       field("Specimen, for k_b", select("Specimen", [["", "(unknown)"], ...specimens], set("specimen"))),
-      field("Microscope reading", inUnits(h("input", { onchange: ({ target }) => set("microscope")(target.value = target.value.trim() && withUnit(target.value, "width")) }), (input) => { input.placeholder = words("Such as 0.21 mm"); })),
+      field("Microscope reading", inUnits(h("input", { onchange: ({ target }) => set("microscope")(target.value = target.value.trim() && withUnit(target.value, "width")) }), (input) => { input.placeholder = `Such as ${either("0.21 mm", "0.008 in")}`; })),
       typed("Test number, if there are several", "part", { type: "number", min: 0 }),
       typed("Rows a second, if it has no time", "rate", { type: "number", min: 0, step: "any" }),
       field("Decimal mark", select("Decimal mark", [["", "(guess)"], [".", "Point: 1.5"], [",", "Comma: 1,5"]], set("decimal"))),

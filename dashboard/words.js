@@ -1,42 +1,66 @@
 // @ts-check
-// The service words everything in SI. This turns its sentences, and typed quantities, into the viewer's units.
-// daq/files/unit_systems.py does the same for reports, and a test holds the two together.
+// Messages and typed quantities in the viewer's units. The service words its messages in both systems, and the page picks one.
+// A plain string is never converted, so what users typed stays as it is.
 
-import { system } from "./units.js";
+import { amount, system } from "./units.js";
 
 const [INCH, KIP, KSI, KIP_FOOT] = [25.4, 4.4482216152605, 6.894757293168, 1.3558179483314];
-/** @type {Record<string, [string, number, number]>} For each SI unit: the US one, its size, and the decimals that it needs more. */
+/** @type {Record<string, [string, number]>} For each SI unit: the US one, and its size. */
 const US = {
-  "kN/min": ["kip/min", KIP, 0], "mm/min": ["in/min", INCH, 2], "mm/s": ["in/s", INCH, 2], "kN·m": ["kip·ft", KIP_FOOT, 0], "kN*m": ["kip*ft", KIP_FOOT, 0], kN: ["kip", KIP, 0],
-  "mm²": ["in²", INCH ** 2, 3], mm2: ["in2", INCH ** 2, 3], mm4: ["in4", INCH ** 4, 1], mm: ["in", INCH, 1], MPa: ["ksi", KSI, 1], GPa: ["ksi", KSI / 1e3, -3],
+  "kN/min": ["kip/min", KIP], "mm/min": ["in/min", INCH], "mm/s": ["in/s", INCH], "kN·m": ["kip·ft", KIP_FOOT], "kN*m": ["kip*ft", KIP_FOOT], kN: ["kip", KIP],
+  "mm²": ["in²", INCH ** 2], mm2: ["in2", INCH ** 2], mm: ["in", INCH], MPa: ["ksi", KSI], GPa: ["ksi", KSI / 1e3],
 };
 /** @type {Record<string, [string, number]>} */
 const SI = {
   in: ["mm", INCH], "\"": ["mm", INCH], ft: ["mm", 12 * INCH], in2: ["mm2", INCH ** 2], "in²": ["mm²", INCH ** 2], "in/s": ["mm/s", INCH], "in/min": ["mm/min", INCH],
   kip: ["kN", KIP], lbf: ["kN", KIP / 1e3], ksi: ["MPa", KSI], psi: ["MPa", KSI / 1e3], Msi: ["GPa", KSI],
 };
-const NUMBER = String.raw`\d+(?:\.\d+)?(?:e-\d+)?`;
-const AMOUNTS = new RegExp(String.raw`"[^"]*"|(?<![\w.#])(?<!\w-)((?:[+-]?${NUMBER}(?: to | and | × |, ))*[+-]?${NUMBER}) (${Object.keys(US).join("|").replace("*", "\\*")})(?![\w²])`, "g");
 
-/**
- * @param {string} text
- * @param {string} unit
- */
-function figure(text, unit) {
-  const [, size, more] = US[unit];
-  const value = Number(text) / size;
-  const decimals = text.includes("e") ? 0 : (text.split(".")[1] ?? "").length;
-  return value.toFixed(Math.min(100, Math.max(0, decimals + more, value ? 1 - Math.floor(Math.log10(value)) : 0, unit === "mm" && value ? 2 : 0)));
+/** It reads in the viewer's units of the moment, wherever it is used as text. As a child of `h`, it follows a switch of units. */
+export class Message extends String {
+  /** @param {() => string} word */
+  constructor(word) {
+    super(word());
+    this.toString = this.valueOf = this.toJSON = word;
+  }
 }
 
+/** @typedef {string | Message} Text */
+
 /**
- * For our own sentences. What stands in double quotes is somebody's own, and is left alone.
- * @param {string | null | undefined} text
+ * @param {string} si
+ * @param {string} us
  */
-export function words(text) {
-  if (!text || system() === "SI") return text ?? "";
-  return text.replace(AMOUNTS, (whole, numbers, unit) => (unit ? `${numbers.replace(new RegExp(NUMBER, "g"), (/** @type {string} */ one) => figure(one, unit))} ${US[unit][0]}` : whole));
-}
+export const either = (si, us) => new Message(() => (system() === "SI" ? si : us));
+
+/**
+ * @param {number} value in kN, mm or MPa
+ * @param {string} kind
+ */
+export const measured = (value, kind) => new Message(() => amount(value, kind));
+
+/**
+ * A tag, for a template that holds messages.
+ * @param {TemplateStringsArray} pieces
+ * @param {unknown[]} values
+ */
+export const message = (pieces, ...values) => new Message(() => String.raw({ raw: pieces }, ...values));
+
+/**
+ * JSON from the service, with its messages. daq/server/wording.py is the other side.
+ * @param {string} json
+ */
+export const parsed = (json) => JSON.parse(json, json.includes("\"us\":") ? (_, value) => (typeof value?.si === "string" && typeof value.us === "string" ? either(value.si, value.us) : value) : undefined);
+
+/** @param {Text | null | undefined} text */
+export const words = (text) => String(text ?? "");
+
+/**
+ * A refusal that names a setting, with the label that the page gives that setting.
+ * @param {{message: Text, in_a_form?: Text}} refusal
+ * @param {string | null | undefined} label
+ */
+export const labelled = (refusal, label) => (label && refusal.in_a_form ? message`${label}: ${refusal.in_a_form}` : refusal.message);
 
 /**
  * A typed quantity in the viewer's units, or as it is if it is in them already.
@@ -48,6 +72,9 @@ function inOwnUnits(typed) {
   const [name, size] = (system() === "SI" ? SI[unit] : US[unit] && [US[unit][0], 1 / US[unit][1]]) ?? [];
   return name && size && (whole || above) && Number.isFinite(value) ? `${sign}${Number((value * size).toPrecision(4))} ${name}` : typed;
 }
+
+/** @param {string} typed one quantity, as a file has it */
+export const stated = (typed) => new Message(() => inOwnUnits(typed));
 
 /**
  * Shows a quantity in the viewer's units. Until someone types there, it gives back what it was given, unrounded.
@@ -77,8 +104,8 @@ export function inUnits(element, draw) {
 }
 
 /**
- * One of our sentences, which follows a switch of units.
- * @param {string | null | undefined} text
+ * An element that follows a switch of units.
+ * @param {Text | null | undefined} text
  */
 export const said = (text) => inUnits(document.createElement("span"), (span) => { span.textContent = words(text); });
 

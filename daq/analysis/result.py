@@ -10,7 +10,7 @@ from daq.analysis.health import account
 from daq.analysis.k_b import uncertainty
 from daq.analysis.k_b.criteria import Criteria, characteristic_width, target
 from daq.analysis.k_b.flags import beam_flags
-from daq.analysis.k_b.headline import headline, why_none
+from daq.analysis.k_b.headline import NOT_REACHED, headline, why_none
 from daq.analysis.k_b.main_gauge import main_kb, spoilt_by
 from daq.analysis.live.curve import Point
 from daq.analysis.live.gauge import CrackGauge
@@ -134,7 +134,8 @@ def _with_kb(found: Result, analyzer: Analyzer, section: Section, at: Condition 
         excluded=excluded or None,
         excluded_by_method=main.excluded,
         headline=stands,
-        no_kb_because=None if stands else why_none(analyzer, by_gauge) or found.no_kb_because,
+        no_kb_because=(why := None if stands else why_none(analyzer, by_gauge) or found.no_kb_because),
+        never_reached=why is NOT_REACHED,
         warnings=(*warnings(analyzer, kb), *(setup.specimen.mismatches.values() if setup.specimen else ())),
         kb_mean=statistics.fmean(valid) if valid else None,
         kb_sd=statistics.stdev(valid) if len(valid) > 1 else None,

@@ -180,10 +180,14 @@ def in_words(found: Series) -> list[str]:
         )
     elif found.count:
         lines.append("One beam shows no scatter, so there is no interval. Test at least one more.")
-    lines += [
+    return lines
+
+
+def cautions(found: Series) -> list[str]:
+    apart = [
         f'"{beam.specimen}" stands apart from the others (Grubbs\'s test, at 5 %). It still counts. '
         "Look for a cause, and exclude it only if there is one."
         for beam in found.beams
         if beam.stands_apart
     ]
-    return [*lines, *found.warnings]
+    return [*apart, *found.warnings]

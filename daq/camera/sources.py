@@ -23,9 +23,9 @@ def _stream(url: str) -> Source:
     except ValueError:
         sound = False
     if not sound:
-        raise CameraError(
-            "camera.source: is not a stream's address. Write it like rtsp://HOST:554/stream, "
-            "with no user name or password."
+        raise CameraError.at(
+            "camera.source",
+            "is not a stream's address. Write it like rtsp://HOST:554/stream, with no user name or password.",
         )
     place = f"{parts.scheme}://{parts.netloc}{parts.path}"  # a query may hold a key
     url = parts.scheme + url[len(parts.scheme) :]
@@ -33,7 +33,7 @@ def _stream(url: str) -> Source:
         return Rtsp(url, place)
     if parts.scheme in ("http", "https"):
         return Mjpeg(url, place)
-    raise CameraError(f"camera.source: {parts.scheme}:// is not known. {FORMS}")
+    raise CameraError.at("camera.source", f"{parts.scheme}:// is not known. {FORMS}")
 
 
 def open_source(
@@ -50,7 +50,7 @@ def open_source(
     elif usb := re.fullmatch(r"(?i)usb: *([0-9]{1,2})", source):
         opened = Usb(int(usb[1]), {} if controls is None else controls)
     elif not source or source.lower().startswith("usb:"):
-        raise CameraError(f'camera.source: "{source}" is not a camera. {FORMS}')
+        raise CameraError.at("camera.source", f'"{source}" is not a camera. {FORMS}')
     else:
         opened = Folder(home / source, since)
     opened.open()

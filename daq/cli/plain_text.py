@@ -181,7 +181,7 @@ def result(r: "Result", units: System = System.SI) -> str:
 
 
 def series(s: "Series", files: Sequence[str], simulated: bool) -> str:
-    from daq.analysis.series import in_words
+    from daq.analysis.series import cautions, in_words
 
     beams = [("Beam", "k_b", "")] + [
         (b.specimen or file, figure(b.kb, 3), b.remarks) for b, file in zip(s.beams, files, strict=True)
@@ -193,7 +193,7 @@ def series(s: "Series", files: Sequence[str], simulated: bool) -> str:
     )
     design = "; ".join(f"{value:.2f} ({name})" for name, value in s.design_values.items())
     mean = f"Mean k_b {figure(s.mean, 3)}{spread}, from {s.count} of {len(s.beams)} beams"
-    lines = [f"{mean}{' (simulated)' * simulated}", *in_words(s), f"Design values: {design}"]
+    lines = [f"{mean}{' (simulated)' * simulated}", *in_words(s), *cautions(s), f"Design values: {design}"]
     return f"{table(beams)}\n\n" + "\n".join(lines).replace("±", "+/-")
 
 

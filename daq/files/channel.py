@@ -46,11 +46,6 @@ class Calibration:
     points: tuple[tuple[float, float], ...] = ((0.0, 0.0), (1.0, 1.0))
 
 
-def _stated_scale(text: str) -> Message:
-    value, mark, signal = text.partition(" per " if " per " in text else "/")
-    return units.stated(value, DIGITS) + mark + signal
-
-
 def _scale(text: str) -> tuple[str, str, float]:
     """Reads "0.5 mm/V", and "500 kN per 2 mV/V" as on a certificate."""
     value, found, signal = text.partition(" per ")
@@ -60,9 +55,9 @@ def _scale(text: str) -> tuple[str, str, float]:
     try:
         kind, top = units.measure(value, *MEASURES)
         signal_kind, bottom = units.measure(signal, *SIGNALS)
-    except InputError as error:
-        if "could mean" in str(error):
-            raise BadKey("scale", str(error)) from None
+    except units.Ambiguous as error:
+        raise BadKey("scale", error) from None
+    except InputError:
         top = 0
     if not top or not bottom:
         raise BadKey("scale", f'"{text}" is not a scale. Write "0.5 mm/V" or "500 kN per 2 mV/V".')
@@ -74,7 +69,7 @@ def _points(rows: list[tuple[str, str]]) -> Calibration:
         signal, kind = units.measure(rows[0][0], *SIGNALS)[0], units.measure(rows[0][1], *MEASURES)[0]
         points = sorted((units.quantity(x, signal), units.quantity(y, kind)) for x, y in rows)
     except InputError as error:
-        raise BadKey("points", str(error)) from None
+        raise BadKey("points", error) from None
     slopes = [(b[1] - a[1]) * (b[0] - a[0]) for a, b in pairwise(points)]
     if not (all(s > 0 for s in slopes) or all(s < 0 for s in slopes)):
         raise BadKey("points", "the values must rise, or fall, all the way. Look for a mistyped point.")
@@ -139,10 +134,17 @@ class Channel(Table):
         return Calibration(found.signal, found.kind, tuple((x, gain * y) for x, y in found.points))
 
     @property
+    def stated_scale(self) -> Message | None:
+        if not self.scale:
+            return None
+        value, mark, signal = self.scale.partition(" per " if " per " in self.scale else "/")
+        return units.stated(value, DIGITS) + mark + signal
+
+    @property
     def described(self) -> Message:
         """Its calibration, in a few words."""
         how = (
-            (self.scale and _stated_scale(self.scale))
+            self.stated_scale
             or (self.points and joined("; ", (f"{x} → " + units.stated(y, DIGITS) for x, y in self.points)))
             or (self.gauge_factor and f"gauge factor {self.gauge_factor:g}, {self.bridge} bridge")
             or "scaled in the device"
@@ -154,7 +156,7 @@ class Channel(Table):
         try:
             return None if text is None else units.quantity(text, kind)
         except InputError as error:
-            raise BadKey(key, str(error)) from None
+            raise BadKey(key, error) from None
 
     def limits(self, kind: str) -> tuple[float, float] | None:
         """The sensor's range, before zeroing."""
@@ -163,7 +165,7 @@ class Channel(Table):
         try:
             low, high = sorted(units.quantity(end, kind) for end in self.range)
         except InputError as error:
-            raise BadKey("range", str(error)) from None
+            raise BadKey("range", error) from None
         return low, high
 
     @model_validator(mode="after")

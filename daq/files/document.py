@@ -53,9 +53,8 @@ Text = Annotated[str, Field(max_length=2000, coerce_numbers_to_str=True)]
 class BadKey(InputError):
     """A fault that a check of a whole table finds in one of its keys."""
 
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+    def __init__(self, key: str, fault: str | InputError) -> None:
+        super().__init__(str(fault), key, fault if isinstance(fault, str) else fault.in_a_form)
 
 
 class Table(BaseModel):
@@ -99,10 +98,13 @@ def explain(error: ValidationError, where: str, source: str = "", under: tuple[s
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKey):
         place += [int(part) if part.isdecimal() else part for part in cause.key.split(".")]
+    message: str | InputError
     if cause is not None:
-        message = str(cause)
+        message = cause if isinstance(cause, InputError) else str(cause)
     elif fault["type"] == "missing":
-        message = "is missing. Add it; `kbdaq init DIR` writes commented examples."
+        message = InputError(
+            "is missing. Add it; `kbdaq init DIR` writes commented examples.", in_a_form="is needed."
+        )
     elif fault["type"] in ("model_type", "dict_type"):
         message = "must be a table, with its name in square brackets on a line of its own."
     elif fault["type"] == "int_type":
@@ -113,7 +115,7 @@ def explain(error: ValidationError, where: str, source: str = "", under: tuple[s
         message = fault["msg"].replace("Input should", "must") + "."
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
     line = _line_of(source, place)
-    return InputError(f"{where}{f', line {line}' if line else ''}: {f'{key}: ' if key else ''}" + message)
+    return InputError.at(key, message, f"{where}, line {line}" if line else where)
 
 
 def parse(source: str, where: str) -> dict[str, Any]:

@@ -62,6 +62,9 @@ def without_secret(url: str) -> str:
 Address = Annotated[Text, AfterValidator(without_secret)]
 
 
+FURTHEST_BACK = "Stroke, furthest back"  # as a form calls stroke_min
+
+
 class Limits(Table):
     """A rig with an actuator must state the first three."""
 
@@ -86,9 +89,13 @@ class Limits(Table):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.stroke_max <= self.stroke_min:
-            raise BadKey("stroke_max", "must be above stroke_min. Stroke counts positive towards the beam.")
+            above = "must be above {}. Stroke counts positive towards the beam.".format
+            raise BadKey("stroke_max", InputError(above("stroke_min"), in_a_form=above(f'"{FURTHEST_BACK}"')))
         if self.park is not None and not self.stroke_min < self.park < self.stroke_max:
-            raise BadKey("park", "must lie between stroke_min and stroke_max.")
+            in_a_form = "must lie between the two ends of the stroke."
+            raise BadKey(
+                "park", InputError("must lie between stroke_min and stroke_max.", in_a_form=in_a_form)
+            )
         if self.contact > 0.05 * self.load:
             raise BadKey("contact_load", "must be small: at most 5 % of the load limit.")
         return self
@@ -204,7 +211,7 @@ class Wiring(Document):
                 channel.limits(kind)
                 channel.value_of("shunt", kind)
             except BadKey as error:
-                raise BadKey(f"{key}.{error.key}", str(error)) from None
+                raise BadKey(f"{key}.{error.key}", error) from None
         if self.simulated and len(self.device) > 1:
             raise BadKey("device", "the simulator cannot share a rig with real devices. Use `kbdaq emulate`.")
         if self.camera and self.camera.simulated and not self.simulated:

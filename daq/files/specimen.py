@@ -99,7 +99,7 @@ class Bars(Table):
         try:
             diameter, area = SIZES[size_named(data["size"])]
         except InputError as error:
-            raise BadKey("size", str(error)) from None
+            raise BadKey("size", error) from None
         return {"diameter": f"{diameter} mm", "area": f"{area} mm2"} | data
 
     @property

@@ -1,12 +1,9 @@
-"""Results are worked out, and worded, in SI. This turns them into US customary units at the edge.
-
-dashboard/words.js does the same for the page, and a test holds the two together.
-"""
+"""Everything is worked out in SI. This gives messages and numbers in US customary units, at the edge."""
 
 import math
-import re
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from daq.files.units import INCH, LBF
 from daq.messages import Message, Quantity
@@ -21,27 +18,6 @@ US_UNITS = {
     "mm": ("in", INCH, 1), "MPa": ("ksi", KSI, 1), "GPa": ("ksi", KSI / 1e3, -3),
 }  # fmt: skip
 SUFFIXES = {"_kN": ("_kip", LBF), "_mm": ("_in", INCH), "_kNm": ("_kipft", KIP_FOOT), "_MPa": ("_ksi", KSI)}
-
-_NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
-_UNIT = "|".join(map(re.escape, US_UNITS))
-_AMOUNTS = re.compile(
-    rf'"[^"]*"|(?<![\w.#])(?<!\w-)((?:[+-]?{_NUMBER}(?: to | and | × |, ))*[+-]?{_NUMBER}) ({_UNIT})(?![\w²])'
-)
-
-
-def _figure(text: str, unit: str) -> str:
-    """As fine as it was, and never coarser than two digits."""
-    _, size, more = US_UNITS[unit]
-    value = float(text) / size
-    decimals = 0 if "e" in text else len(text.partition(".")[2])
-    least = 1 - math.floor(math.log10(value)) if value else 0
-    return f"{value:.{max(0, decimals + more, least, 2 * (unit == 'mm' and value > 0))}f}"
-
-
-def _converted(found: re.Match[str]) -> str:
-    if (unit := found[2]) is None:
-        return found[0]
-    return f"{re.sub(_NUMBER, lambda number: _figure(number[0], unit), found[1])} {US_UNITS[unit][0]}"
 
 
 @dataclass(frozen=True)
@@ -72,10 +48,10 @@ class System(StrEnum):
     US = "us"
 
     def words(self, text: str) -> str:
-        """Our own sentences. What stands in double quotes is somebody's own, and is left alone."""
-        if isinstance(text, Message):
-            return text if self is System.SI else text.worded(_InUS)
-        return text if self is System.SI else _AMOUNTS.sub(_converted, text)
+        """Only a message's quantities are converted. Any other text is left as it is."""
+        if not isinstance(text, Message):
+            return text
+        return text.worded(_InUS if self is System.US else lambda quantity: quantity)
 
     def unit(self, si: str) -> tuple[str, float, int]:
         """Its name, its size in that SI unit, and the decimals that it needs more."""
@@ -92,3 +68,14 @@ class System(StrEnum):
             if name.endswith(suffix):
                 return name.removesuffix(suffix) + other, size
         return name, 1.0
+
+
+def in_both_systems(data: Any) -> Any:
+    """JSON for the dashboard, where a message with quantities is worded in each system."""
+    if isinstance(data, dict):
+        return {key: in_both_systems(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [in_both_systems(value) for value in data]
+    if isinstance(data, Message) and data.has_quantities:
+        return {system.value: system.words(data) for system in System}
+    return data

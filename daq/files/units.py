@@ -65,6 +65,10 @@ _SPELLINGS = {
 _NUMBER = r"[+-]?(?:\d[\d.,']*(?: \d{3}(?![\d])[\d.,]*)*|[.,]\d+)(?:[eE][+-]?\d+)?"
 
 
+class Ambiguous(InputError):
+    """A number that can be read in two ways."""
+
+
 def _key(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).strip().lower()
     text = text.replace("μ", "u").replace("ε", "e").replace("micro_", "u").replace("^", "").rstrip(".")
@@ -88,7 +92,7 @@ def number(text: str) -> float:
     plain = text.strip().replace(" ", "").replace("'", "").replace("−", "-")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", plain):
         whole, decimal = plain.replace(",", ""), plain.replace(",", ".")
-        raise InputError(f'"{text}" could mean {whole} or {decimal}. Write the one that you mean.')
+        raise Ambiguous(f'"{text}" could mean {whole} or {decimal}. Write the one that you mean.')
     if re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+(\.\d*)?", plain) and not re.match(r"[+-]?0", plain):
         plain = plain.replace(",", "")
     elif re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d*", plain):
@@ -127,7 +131,11 @@ def measure(text: object, *kinds: str) -> tuple[str, float]:
     example = f'such as "{EXAMPLES[kinds[0]]}"'
     parts = split(_without_fractions(text)) if isinstance(text, str) else None
     if parts is None or not parts[1]:
-        raise InputError(f"{text!r} needs a number and a unit, in quotes, {example}.")
+        needs = f"needs a number and a unit, such as {EXAMPLES[kinds[0]]}."
+        raise InputError(
+            f"{text!r} needs a number and a unit, in quotes, {example}.",
+            in_a_form=f"{text!r} {needs}" if text != "" else needs,
+        )
     found = find_unit(parts[1])
     if found is None or found[0] not in kinds:
         what = f"a unit of {found[0]}" if found else "not a known unit"

@@ -82,9 +82,8 @@ def statistics(folder: DataFolder, chosen: Chosen, progress: Progress) -> Json:
     series.refuse_mixing(results)
     found = series.series(results, within)
     beams = [to_json(beam) | own for beam, (_, own) in zip(found.beams, read, strict=True)]
-    return dict(
-        finite(to_json(found) | {"beams": beams, "words": series.in_words(found), "version": _version(sizes)})
-    )
+    said = {"words": series.in_words(found), "cautions": series.cautions(found)}
+    return dict(finite(to_json(found) | {"beams": beams, "version": _version(sizes)} | said))
 
 
 def write_report(

@@ -93,7 +93,7 @@ def answer(doc: Document, name: str, beams: Sequence[Beam], found: Series) -> No
         + f".{scatter}"
         + " The ± is the expanded uncertainty, for about 95 % confidence." * bool(spread),
     )
-    doc.add("text", " ".join(series.in_words(found)))
+    doc.add("text", " ".join([*series.in_words(found), *series.cautions(found)]))
     rows: list[list[Cell]] = []
     for number, (beam, one) in enumerate(zip(beams, found.beams, strict=True), 1):
         loads = [Number(at.load_kN if at else None, 1) for at in (beam.result.first_crack, beam.result.peak)]

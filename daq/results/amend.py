@@ -16,6 +16,7 @@ from daq.files.document import Position, Table, Text, choice
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
 from daq.json_values import Json
+from daq.messages import Message
 from daq.procedure.plan import plan
 from daq.recording.writer import append, refuse_running
 from daq.results import marks, microscope
@@ -67,10 +68,10 @@ def _gauges(
     gauges, time, events = evaluation.analyzer.gauges, evaluation.analyzer.time, list[Event]()
     for option, name in (("--invert", change.invert), ("--use", change.use)):
         if name == "":
-            raise InputError(f"{option}: name a gauge. To take an acceptance back, give --exclude a reason.")
+            raise InputError.at(option, "name a gauge. To take an acceptance back, give --exclude a reason.")
         known = [*gauges, *(evaluation.analyzer.camera.gauges if option == "--use" else ())]
         if name is not None and name not in known:
-            raise InputError(f"{option}: {path} has no crack gauge {name}. {suggest(name, known)}")
+            raise InputError.at(option, f"{path} has no crack gauge {name}. {suggest(name, known)}")
     if change.invert:
         events.append(GaugeInverted(time, change.invert, gauges[change.invert].sign > 0, entered))
     if change.use:
@@ -78,17 +79,19 @@ def _gauges(
         gauge, result = then.analyzer.gauges.get(change.use), then.conclusion()
         if gauge is None:
             if not result.kb_by_gauge.get(change.use):
-                raise InputError(f"--use: {change.use} cannot give this beam's k_b: it gave no k_b.")
+                raise InputError.at("--use", f"{change.use} cannot give this beam's k_b: it gave no k_b.")
             return [*events, GaugeChosen(time, change.use, entered)]
         kb, is_first = result.kb_by_gauge[change.use], change.use == next(iter(gauges))
         if why := ("it gave no k_b" * (kb is None) if is_first else why_not(then.analyzer, gauge, kb)):
-            raise InputError(f"--use: {change.use} cannot give this beam's k_b: {why}.")
+            raise InputError.at("--use", Message("{} cannot give this beam's k_b: {}.", change.use, why))
         by_gauge = result.kb_by_gauge
         sound = [
             g.name for g in then.analyzer.twins(gauge) if not why_not(then.analyzer, g, by_gauge[g.name])
         ]
         if sound and (spoilt := spoilt_by(then.analyzer, gauge, kb)):
-            raise InputError(f"--use: {change.use} {spoilt[0].words}. {sound[0]} is sound: use that one.")
+            raise InputError.at(
+                "--use", f"{change.use} {spoilt[0].words}. {sound[0]} is sound: use that one."
+            )
         events.append(GaugeChosen(time, change.use, entered))
     return events
 
@@ -136,7 +139,7 @@ def _proposed(
         read_at = marks.time_in(evaluation.analyzer, change.read_at, "Read at") if change.read_at else None
         events += microscope.readings(path, evaluation, change.gauge, change.microscope, read_at, entered)
     elif change.read_at:
-        raise InputError("--read-at: says when the microscope was read. Give the reading too.")
+        raise InputError.at("--read-at", "says when the microscope was read. Give the reading too.")
     events += marks.stretches(evaluation.analyzer, change.ignore, change.restore, change.why.strip(), entered)
     events += marks.findings(evaluation.analyzer, change.first_crack, change.failure, entered)
     events += _gauges(path, evaluation, change, entered, [*events, *filter(None, [right])])

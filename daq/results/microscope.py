@@ -68,15 +68,16 @@ def readings(
     """A log's two gauges share one reading, until the second is given its own."""
     analyzer = evaluation.analyzer
     if gauge not in analyzer.gauges:
-        raise InputError(
-            f"--gauge: {path.name} has no crack gauge {gauge}. {suggest(gauge, analyzer.gauges)}"
+        raise InputError.at(
+            "--gauge", f"{path.name} has no crack gauge {gauge}. {suggest(gauge, analyzer.gauges)}"
         )
     if not 0 <= width <= WIDEST:
-        raise InputError(
+        raise InputError.at(
+            "--microscope",
             Message(
-                "--microscope: a crack width lies between {}. Check the unit.",
+                "a crack width lies between {}. Check the unit.",
                 mm(0, WIDEST).parted_by(" and "),
-            )
+            ),
         )
     last = {event.gauge: event for event in evaluation.of_type(MicroscopeRead)}
     widths, names = {name: event.width for name, event in last.items()}, [gauge]
@@ -89,5 +90,5 @@ def readings(
     read_at = _at_rest_until(path, evaluation, gauge) if read_at is None else read_at
     new = [_first_reading(path, evaluation, name, width, read_at) for name in names]
     if new[0].shown is None:
-        raise InputError(f"--microscope: {gauge} gave no reading at {read_at:.1f} s. Give another time.")
+        raise InputError.at("--microscope", f"{gauge} gave no reading at {read_at:.1f} s. Give another time.")
     return [replace(event, entered=entered) for event in new]

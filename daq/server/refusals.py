@@ -1,16 +1,20 @@
 """Turns whatever goes wrong in a route into one message."""
 
+import json
 import logging
 from dataclasses import asdict
 
-from fastapi import Request
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from daq.errors import InputError, Refused
+from daq.files.document import BadKey
+from daq.files.unit_systems import in_both_systems
 from daq.json_values import Json
+from daq.server.wording import wants_both
 from daq.storage.saving import is_full
 from daq.storage.versions import Outdated
 
@@ -28,7 +32,7 @@ def _explained(error: Exception) -> tuple[str, int]:
     if isinstance(error, RequestValidationError):
         fault = error.errors()[0]
         cause = fault.get("ctx", {}).get("error")
-        place = [*fault["loc"][1:], *([cause.key] if hasattr(cause, "key") else [])]
+        place = [*fault["loc"][1:], *([cause.key] if isinstance(cause, BadKey) else [])]
         return f"{'.'.join(map(str, place)) or 'body'}: {cause or fault['msg']}", 422
     if isinstance(error, OSError) and error.strerror:
         cure = "Make room on that disk." if is_full(error) else "Check that it is there, and may be used."
@@ -38,12 +42,23 @@ def _explained(error: Exception) -> tuple[str, int]:
     return str(error), 409 if isinstance(error, Refused) else 404 if isinstance(error, OSError) else 422
 
 
-async def refusal(request: Request, error: Exception) -> JSONResponse:
+def for_a_form(error: Exception) -> Json:
+    return (
+        {"key": error.key, "in_a_form": error.in_a_form}
+        if isinstance(error, InputError) and error.key
+        else {}
+    )
+
+
+async def refusal(request: Request, error: Exception) -> Response:
     message, status = _explained(error)
     body: Json = {"ok": False, "message": message.encode(errors="replace").decode(), "questioned": False}
     if isinstance(error, Outdated):
         both = [asdict(one) for one in error.differences]
         body["outdated"] = {"what": error.what, "version": error.version, "differences": both}
+    if wants_both(request):
+        body = in_both_systems(body | {"message": message} | for_a_form(error))
+        return Response(json.dumps(body), status_for(request, status), media_type="application/json")
     return JSONResponse(body, status_for(request, status))
 
 

@@ -55,7 +55,7 @@ class Service:
         self.practice = Practice(self._station)
         self.uploaded: dict[str, str] = {}  # each seat's last upload
         self.workers = Workers()
-        self.past = folder and PastList(folder, self.workers, lambda: self.running)
+        self.past = PastList(folder, self.workers, lambda: self.running) if folder else None
         self.operator: Json | None = None
         self.feed = Feed(lambda: (self.live, self.state()))
         self._seat = ""

@@ -12,10 +12,12 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Request, Response
 
 from daq.errors import Refused
+from daq.files.unit_systems import in_both_systems
 from daq.progress import Progress, unheard
 from daq.server.access import TheService
 from daq.server.errands import Download, Errand
 from daq.server.tasks import in_thread
+from daq.server.wording import both_wanted
 from daq.server.worker_main import encoded, written
 from daq.server.workers import Lane
 
@@ -51,7 +53,9 @@ class Work:
             running.cancel()
 
     async def answer(self, lane: Lane, call: Callable[[Progress], object]) -> Response:
-        return Response(await self.run(lane, partial(encoded, call)), media_type="application/json")
+        return Response(
+            await self.run(lane, partial(encoded, call, both_wanted())), media_type="application/json"
+        )
 
     async def download(self, lane: Lane, name: str, write: Callable[[Progress, Path], object]) -> Download:
         scratch = Path(await in_thread(partial(tempfile.mkdtemp, prefix="kbdaq-")))
@@ -69,7 +73,9 @@ async def _work(service: TheService, request: Request) -> Work:
 
 def as_json(found: object) -> Response:
     """For a route that runs in a thread. FastAPI would encode its answer on the event loop."""
-    return Response(json.dumps(found), media_type="application/json")
+    return Response(
+        json.dumps(in_both_systems(found) if both_wanted() else found), media_type="application/json"
+    )
 
 
 TheWork = Annotated[Work, Depends(_work)]

@@ -17,6 +17,7 @@ from typing import BinaryIO
 
 from daq import diagnostics
 from daq.errors import InputError, Refused
+from daq.files.unit_systems import in_both_systems
 from daq.progress import Progress
 
 TIDYING = 2.0  # s for a call that is broken off to remove its scratch files
@@ -24,9 +25,10 @@ EVERY = 0.1  # s between two words of progress
 log = logging.getLogger(__name__)
 
 
-def encoded(call: Callable[[Progress], object], progress: Progress) -> bytes:
+def encoded(call: Callable[[Progress], object], both: bool, progress: Progress) -> bytes:
     """A large answer takes too long to encode on the event loop."""
-    return json.dumps(call(progress)).encode()
+    found = call(progress)
+    return json.dumps(in_both_systems(found) if both else found).encode()
 
 
 def written(write: Callable[[Progress, Path], object], out: Path, progress: Progress) -> None:
@@ -48,7 +50,7 @@ def _outcome(packed: bytes, progress: Progress) -> tuple[str, object]:
         call: Callable[[Progress], object] = pickle.loads(packed)
         return "done", call(progress)
     except InputError as error:
-        return "failed", InputError(str(error))
+        return "failed", InputError(str(error), error.key, error.in_a_form)
     except (Refused, OSError) as error:
         return "failed", error
     except Exception as error:

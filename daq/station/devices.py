@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, get_args, get_origin
 
@@ -40,31 +41,33 @@ def tables_of(annotation: object) -> type[Settings] | None:
     return table_of(get_args(annotation)[1]) if get_origin(annotation) is dict else None
 
 
-def _in_base_units(given: Any, kind: type[Settings], place: str) -> Any:
+def _in_base_units(given: Any, kind: type[Settings], place: str, file: str) -> Any:
     if not isinstance(given, dict):
         return given
     converted = dict(given)
     for key, value in given.items():
         if (field := kind.model_fields.get(key)) is None:
-            raise InputError(f"{place}.{key}: unknown key. {suggest(key, kind.model_fields)}")
+            raise InputError.at(f"{place}.{key}", f"unknown key. {suggest(key, kind.model_fields)}", file)
         if measures := quantity_of(field):
             try:
                 converted[key] = units.quantity(value, measures)
             except InputError as error:
-                raise InputError(f"{place}.{key}: {error}") from None
+                raise InputError.at(f"{place}.{key}", error, file) from None
         elif inner := table_of(field.annotation):
-            converted[key] = _in_base_units(value, inner, f"{place}.{key}")
+            converted[key] = _in_base_units(value, inner, f"{place}.{key}", file)
         elif (inner := tables_of(field.annotation)) and isinstance(value, dict):
-            converted[key] = {n: _in_base_units(v, inner, f"{place}.{key}.{n}") for n, v in value.items()}
+            converted[key] = {
+                n: _in_base_units(v, inner, f"{place}.{key}.{n}", file) for n, v in value.items()
+            }
     return converted
 
 
 def _driver(rig: Wiring, name: str) -> tuple[type[Device[Any]], Settings]:
-    entry, known, place = rig.device[name], drivers(), f"{rig.where}: device.{name}"
+    entry, known, place = rig.device[name], drivers(), f"device.{name}"
     if entry.driver not in known:
-        raise InputError(f"{place}.driver: no such driver. {suggest(entry.driver, known)}")
+        raise InputError.at(f"{place}.driver", f"no such driver. {suggest(entry.driver, known)}", rig.where)
     driver = known[entry.driver].load()
-    given = _in_base_units(entry.model_extra or {}, driver.settings_type, place)
+    given = _in_base_units(entry.model_extra or {}, driver.settings_type, place, rig.where)
     try:
         return driver, driver.settings_type.model_validate(given)
     except ValidationError as error:
@@ -78,10 +81,12 @@ def device_of(rig: Wiring, name: str, inputs: Sequence[str] = ()) -> Device[Any]
 
 def is_calibrated(rig: Wiring, name: str, device: Device[Any]) -> bool:
     """A channel that has no calibration yet is no error here. One for another signal is."""
-    channel, offers, place = rig.channel[name], device.offers(), f"{rig.where}: channel.{name}"
+    channel, offers = rig.channel[name], device.offers()
     if channel.input not in offers:
-        raise InputError(
-            f"{place}.input: {channel.device} has no such input. {suggest(channel.input, offers)}"
+        raise InputError.at(
+            f"channel.{name}.input",
+            f"{channel.device} has no such input. {suggest(channel.input, offers)}",
+            rig.where,
         )
     gives, takes = offers[channel.input], channel.calibration.signal or role_kind(name)
     if channel.calibration.signal not in (None, gives):
@@ -91,37 +96,33 @@ def is_calibrated(rig: Wiring, name: str, device: Device[Any]) -> bool:
 
 def _uncalibrated(rig: Wiring, name: str, gives: str) -> InputError:
     channel = rig.channel[name]
-    return InputError(
-        f"{rig.where}: channel.{name}: {channel.input} gives a {gives}, "
+    return InputError.at(
+        f"channel.{name}",
+        f"{channel.input} gives a {gives}, "
         f"not a {channel.calibration.signal or role_kind(name)}. "
-        "Calibrate it from that, with `scale`, `points` or `gauge_factor`."
+        "Calibrate it from that, with `scale`, `points` or `gauge_factor`.",
+        rig.where,
     )
 
 
 def _check_channel(rig: Rig, name: str, device: Device[Any]) -> None:
-    channel, place = rig.channel[name], f"{rig.where}: channel.{name}"
+    channel, fault = rig.channel[name], partial(InputError.at, f"channel.{name}", file=rig.where)
     if not is_calibrated(rig, name, device):
         raise _uncalibrated(rig, name, device.offers()[channel.input])
     if rig.manual:
         if isinstance(device, Actuator):
-            raise InputError(
-                f"{place}: {channel.device} is an actuator, which a rig with manual loading cannot have. "
+            raise fault(
+                f"{channel.device} is an actuator, which a rig with manual loading cannot have. "
                 'To drive the ram, give channel.stroke its input "position".'
             )
         if name == "load" and getattr(device, "rate", SLOWEST_LOAD) < SLOWEST_LOAD:
-            raise InputError(
-                f"{place}: {channel.device} is too slow. The load needs a rate of {SLOWEST_LOAD:g} Hz."
-            )
+            raise fault(f"{channel.device} is too slow. The load needs a rate of {SLOWEST_LOAD:g} Hz.")
         return
     if name == "stroke" and not (isinstance(device, Actuator) and channel.input == "position"):
-        raise InputError(
-            f'{place}: must be the input "position" of the actuator. '
-            'If there is none, set loading = "manual".'
-        )
+        raise fault('must be the input "position" of the actuator. If there is none, set loading = "manual".')
     if name in CONTROL_CHANNELS and getattr(device, "rate", SLOWEST_CONTROL) < SLOWEST_CONTROL:
-        raise InputError(
-            f"{place}: {channel.device} is too slow to control the ram by. "
-            f"It needs a rate of {SLOWEST_CONTROL:g} Hz."
+        raise fault(
+            f"{channel.device} is too slow to control the ram by. It needs a rate of {SLOWEST_CONTROL:g} Hz."
         )
 
 

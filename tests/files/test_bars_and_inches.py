@@ -7,19 +7,8 @@ from daq.files import units
 from daq.files.document import presets
 from daq.files.method import Method
 from daq.files.specimen import Specimen
-from daq.files.unit_systems import System
 from daq.procedure.plan import plan
 from tests.beams import published
-
-SENTENCES = {
-    "Load to 56.9 kN at 5 kN/min": "Load to 12.8 kip at 1.1 kip/min",
-    "0.71 mm reached; then 1.2 mm/min.": "0.028 in reached; then 0.047 in/min.",
-    "200 × 360 mm, with 1 × #8 of 510 mm²": "7.87 × 14.17 in, with 1 × #8 of 0.791 in²",
-    "outside its limits of -50.0 to 500.0 kN": "outside its limits of -11.2 to 112.4 kip",
-    "E_f 63 GPa, 41.7 MPa, 17.29 kN·m": "E_f 9137 ksi, 6.05 ksi, 12.75 kip·ft",
-    'Step "to 60 kN" went to 0 kN, with +0.0002 mm': 'Step "to 60 kN" went to 0 kip, with +0.0000079 in',
-    "crack1 mm, 3 mmm, G2-25 kN": "crack1 mm, 3 mmm, G2-25 kN",
-}
 
 
 def with_bars(**bars):
@@ -74,8 +63,3 @@ def test_inches_as_a_drawing_gives_them(text, inches):
 def test_what_is_no_fraction(text):
     with pytest.raises(InputError):
         units.quantity(text, "length")
-
-
-def test_our_sentences_in_us_units():
-    """1 in is 25.4 mm, and 1 kip 4.448222 kN (NIST SP 811)."""
-    assert {text: System.US.words(text) for text in SENTENCES} == SENTENCES

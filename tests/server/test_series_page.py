@@ -10,7 +10,6 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.beams import QUICK
-from tests.files.test_bars_and_inches import SENTENCES
 from tests.programs import Server, eventually
 from tests.server.test_browser import finish_hold, press, put_on_record, start, type_reading
 from tests.server.test_rig_page import downloaded
@@ -59,9 +58,6 @@ def test_five_beams_in_us_units_to_an_issued_report(data, visit, tmp_path):
         expect(page.locator("#plan")).to_contain_text("Cracks at")
         press(page, "SI units")
         only_in(page, "US")
-        assert page.evaluate(
-            "async (all) => all.map((await import('./words.js')).words)", list(SENTENCES)
-        ) == list(SENTENCES.values())
 
         tab(page, "Beams")
         press(page, "Enter a beam")
@@ -85,7 +81,7 @@ def test_five_beams_in_us_units_to_an_issued_report(data, visit, tmp_path):
         expect(plan).not_to_contain_text("would avoid it")
         assert plan.get_by_role("img").get_attribute("src") != wide
         sheet.get_by_label("Area of one").fill("0.79 in2")
-        expect(plan).to_contain_text("has an area of about 0.307 in², not 0.791 in²")
+        expect(plan).to_contain_text("has an area of about 0.307 in², not 0.790 in²")
         for label, value in {"Size": "#8", "Width": "8 in", "Height": "14 1/4 in"}.items():
             sheet.get_by_label(label, exact=True).fill(value)
         sheet.get_by_label("Photographs").set_input_files(tmp_path / "beam.jpg")

@@ -10,6 +10,8 @@ from daq.analysis.types.kb import Headline, Kb, Uncertainty
 from daq.files.conditions import Condition
 from daq.messages import Message, joined
 
+NOT_REACHED = "not reached"
+
 
 def headline(
     main: Main, criterion: Condition, valid: dict[str, float], uncertainty: Uncertainty | None
@@ -54,7 +56,7 @@ def why_none(analyzer: Analyzer, by_gauge: Mapping[str, Kb | None]) -> str | Non
     if (first := next(iter(analyzer.gauges.values()), None)) is None:
         return None
     if not (spoilt := spoilt_by(analyzer, first, by_gauge[first.name])):
-        return "no gauge gave a valid value" if any(by_gauge.values()) else "not reached"
+        return "no gauge gave a valid value" if any(by_gauge.values()) else NOT_REACHED
     others = (
         f"{g.name} cannot stand in: " + Message.of(why_not(analyzer, g, by_gauge[g.name]))
         for g in analyzer.twins(first)

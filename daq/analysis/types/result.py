@@ -81,6 +81,8 @@ class Result:
     """The k_b to report."""
     no_kb_because: str | None
     """Why there is no headline."""
+    never_reached: bool = False
+    """The reason is only that the test did not get as far as the criterion."""
     health: dict[str, ChannelHealth]
     """By channel."""
     warnings: tuple[str, ...]

@@ -61,7 +61,7 @@ def _edited(source: Json, where: str, edit: Edit) -> Wiring:
         edit(source)
         return sound(source, where)
     except InputError as error:
-        raise InputError(forms.for_the_page(error, where)) from None
+        raise forms.for_the_page(error) from None
 
 
 def save(path: Path, edit: Edit) -> None:
@@ -102,11 +102,11 @@ def with_settings(form: SettingsForm) -> Edit:
 
 def _fresh_name(typed: str, taken: Json, what: str) -> str:
     if not re.fullmatch(r"[\w -]{1,60}", name := typed.strip()):
-        raise InputError(f"name: give the {what} a short name, of letters and digits.")
+        raise InputError.at("name", f"give the {what} a short name, of letters and digits.")
     for other in taken:
         if other.casefold() == name.casefold():
-            raise InputError(
-                f"name: there is a {what} called {other} already. Change that one, or choose another name."
+            raise InputError.at(
+                "name", f"there is a {what} called {other} already. Change that one, or choose another name."
             )
     return name
 
@@ -115,7 +115,7 @@ def with_device(form: DeviceForm) -> Edit:
     def edit(source: Json) -> None:
         tables, known = source.setdefault("device", {}), forms.driver_forms()
         if form.driver not in known:
-            raise InputError(f"driver: no such driver. {suggest(form.driver, known)}")
+            raise InputError.at("driver", f"no such driver. {suggest(form.driver, known)}")
         name = form.name if form.name in tables and not form.new else _fresh_name(form.name, tables, "device")
         saved = tables.get(name, {})
         tables[name] = forms.filled(
@@ -165,13 +165,15 @@ def _check_source(source: Json, name: str, form: ChannelForm) -> None:
         raise InputError(f"{form.input} gives a {gives}, and {name} is a {needs}. Choose another input.")
 
 
-def flaw_of(rig: Wiring, name: str) -> str | None:
+def flaw_of(rig: Wiring, name: str) -> InputError | None:
     """What a form may not save. A file that has it still opens, since recordings hold such files."""
     channel, kind = rig.channel[name], rig.kind_of(name)
     if (ends := channel.limits(kind)) and ends[0] == ends[1]:
-        return "range: its two ends are the same. Give the sensor's lowest and highest value, or neither."
+        return InputError.at(
+            "range", "its two ends are the same. Give the sensor's lowest and highest value, or neither."
+        )
     if channel.value_of("shunt", kind) == 0:
-        return "shunt: a shunt cannot read zero. Give the change that it makes, or nothing."
+        return InputError.at("shunt", "a shunt cannot read zero. Give the change that it makes, or nothing.")
     return None
 
 
@@ -189,7 +191,7 @@ def with_channel(form: ChannelForm) -> Edit:
         if not source_of.items() <= before.items() or name != form.was:
             _check_source(source, name, form)
         if flaw := flaw_of(Wiring.build(source, ""), name):
-            raise InputError(f"channel.{name}.{flaw}")
+            raise InputError.at(f"channel.{name}.{flaw.key}", flaw.in_a_form)
 
     return edit
 

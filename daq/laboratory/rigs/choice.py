@@ -51,7 +51,7 @@ class ChosenRig:
             if not rig.simulated:
                 devices.build(rig, list(rig.channel))
         except InputError as error:
-            needs = tuple(_needs(wiring)) or (for_the_page(error, name),)
+            needs = tuple(_needs(wiring)) or (str(for_the_page(error)),)
             return cls(name, wiring=wiring, needs=needs, facts=facts)
         return cls(name, wiring=wiring, rig=rig, facts=facts)
 

@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 from daq.errors import InputError
 from daq.files import units
 from daq.files.channel import ACTIVE_ARMS, Channel
-from daq.files.rig import Limits
+from daq.files.rig import FURTHEST_BACK, Limits
 from daq.json_values import Json
 from daq.messages import Message, amount, joined, kN, mm
 from daq.station.devices import drivers, quantity_of, table_of, tables_of
@@ -110,7 +110,7 @@ LIMITS = (
     Input(
         "stroke_min",
         "text",
-        "Stroke, furthest back",
+        FURTHEST_BACK,
         hint=Message("As the controller counts, such as {}. {}", mm(0), _RAM),
     ),
     Input("stroke_max", "text", "Stroke, furthest forward", hint=Message("Such as {}. {}", mm(100), _RAM)),
@@ -229,9 +229,9 @@ def _named(rows: list[Any], place: str) -> Json:
     names = [str(name).strip() for name, _ in rows]
     for name in names:
         if not name:
-            raise InputError(f"{place}: a row has no name. Name it, or remove it.")
+            raise InputError.at(place, "a row has no name. Name it, or remove it.")
         if names.count(name) > 1:
-            raise InputError(f"{place}: {name} is listed twice. Keep one.")
+            raise InputError.at(place, f"{name} is listed twice. Keep one.")
     return {name: value for name, (_, value) in zip(names, rows, strict=True)}
 
 
@@ -252,7 +252,7 @@ def _value(one: Input, typed: Any, before: Any, place: str) -> Any:
     try:
         return _single(one, typed.strip()) if typed.strip() else None
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError.at(place, error) from None
 
 
 def filled(form: Form, typed: Json, before: Mapping[str, Any], place: str) -> Json:
@@ -264,16 +264,13 @@ def filled(form: Form, typed: Json, before: Mapping[str, Any], place: str) -> Js
             try:
                 table[one.key] = _value(one, typed[one.key], old, f"{place}.{one.key}".lstrip("."))
             except (TypeError, AttributeError) as error:
-                raise InputError(f"{place}.{one.key}: is not as the page sends it.") from error
+                raise InputError.at(f"{place}.{one.key}", "is not as the page sends it.") from error
     return {key: value for key, value in table.items() if value is not None}
 
 
-def for_the_page(error: InputError, where: str) -> str:
-    """A file's message, without its advice on writing a file."""
-    message = re.sub(r"^(, line \d+)?: ", "", str(error).removeprefix(where))
-    message = re.sub(r"^(?:device|channel)\.([^.:]+): ", r"\1 ", message).replace(
-        "'' needs", "each end needs"
-    )
-    for one in LIMITS[1:3]:
-        message = re.sub(rf"(?<= ){one.key}\b", f'"{one.label}"', message)
-    return re.sub(r"is missing\. Add it; .*", "is needed.", message).replace(", in quotes,", ",")
+def for_the_page(error: InputError) -> InputError:
+    """A file's fault, without the file's name or advice on writing one."""
+    table, _, name = error.key.partition(".")
+    whole = table in ("device", "channel") and name and "." not in name
+    place = f"{name} " if whole else f"{error.key}: " * bool(error.key)
+    return InputError(place + error.in_a_form, error.key, error.in_a_form)

@@ -16,7 +16,7 @@ def reference_of(typed: str, kind: str, first: bool) -> float:
     try:
         reference = units.quantity(typed, kind)
     except InputError as error:
-        raise InputError(str(error).replace(", in quotes,", ",")) from None
+        raise InputError(error.in_a_form) from None
     if kind == "force" and (reference < 0 or (first and reference)):
         raise InputError("A run of forces begins at 0, with all load off, and counts pushing as positive.")
     return reference

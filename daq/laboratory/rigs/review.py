@@ -152,7 +152,13 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
     if checks and not checked:
         missing = f"Runs 3 and 4 need at least {FEWEST} points each. Or remove them."
     return Review(
-        found, left, table, adjust, fitted["scale"], _warnings(first, slope, channel, facts), missing
+        found,
+        left,
+        table,
+        adjust,
+        Channel(**fitted).stated_scale,
+        _warnings(first, slope, channel, facts),
+        missing,
     )
 
 

@@ -90,7 +90,7 @@ class Task:
         except Stopped:
             pass
         except InputError as error:
-            self.problem = str(error)
+            self.problem = ("Source: " if error.key == "camera.source" else "") + error.in_a_form
         except Exception as error:
             logging.getLogger(__name__).exception("The camera's set-up failed")
             self.problem = f"That failed ({type(error).__name__}). Try it again with a new picture."

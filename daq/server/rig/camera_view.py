@@ -87,7 +87,7 @@ def standing(camera: Camera, now: Json, readable: bool | None) -> tuple[str, str
     if not readable:
         return "bad", f"{camera.source}: {'does not answer.' if readable is None else NO_FOLDER}"
     if now["problem"]:
-        return "bad", f"The last {'check' if now['last'] == 'check' else 'try'} failed. {now['problem']}"
+        return "bad", f"The last {'check' if now['last'] == 'check' else 'try'} failed. " + now["problem"]
     if now["survey"] and not now["survey"]["good"]:
         return "bad", "The last check failed. " + now["survey"]["verdict"]
     if camera.missing:

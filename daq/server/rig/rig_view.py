@@ -67,7 +67,7 @@ def _channel(rig: Wiring, name: str, facts: Json) -> Json:
         "calibration": channel.described if facts["calibrated"] else "not calibrated",
         "fingerprint": basis_of(rig, name),
         "began": {"version": version_of(tables), "tables": tables},
-        "flaw": changes.flaw_of(rig, name),
+        "flaw": (flaw := changes.flaw_of(rig, name)) and str(flaw),
         "certificate": held
         and held.model_dump(mode="json", exclude={"messages"}) | {"verdict": held.in_words},
         "changed_since": bool(channel.certificate and not held),

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 
+from daq.files.unit_systems import in_both_systems
 from daq.json_values import Json
 from daq.results.curves import POINTS, curves
 from daq.server.shown.dashboard_state import DashboardState
@@ -31,7 +32,7 @@ class Feed:
         self._source = source
         self._made = -1.0
         self._state: Json = {}
-        self._texts: dict[str, str] = {}
+        self._texts: dict[tuple[str, bool], str] = {}
         self._show: ShownTest | None = None
         self._curves: dict[object, tuple[str, int]] = {}
 
@@ -41,11 +42,15 @@ class Feed:
         if now - self._made < PERIOD / 2:
             return
         self._show, state = self._source()
-        self._texts = {
-            key: self._texts[key] if key in self._texts and value is self._state[key] else json.dumps(value)
-            for key, value in state.items()
-        }
+        same = {key for key, value in self._state.items() if key in state and value is state[key]}
+        self._texts = {(key, both): text for (key, both), text in self._texts.items() if key in same}
         self._state, self._made, self._curves = state, now, {}
+
+    def _text(self, key: str, both: bool) -> str:
+        if (key, both) not in self._texts:
+            value = self._state[key]
+            self._texts[key, both] = json.dumps(in_both_systems(value) if both else value)
+        return self._texts[key, both]
 
     def _rows(self, show: ShownTest, start: int, total: int) -> tuple[str, int]:
         if (start, total) not in self._curves:
@@ -53,7 +58,7 @@ class Feed:
             self._curves[start, total] = json.dumps(columns), len(columns["time_s"])
         return self._curves[start, total]
 
-    async def messages(self) -> AsyncIterator[str]:
+    async def messages(self, both_units: bool) -> AsyncIterator[str]:
         """`whole` marks a message that replaces the state, and `restart` one that replaces the curves."""
         sent: dict[str, str] = {}
         epoch: object = None
@@ -61,9 +66,10 @@ class Feed:
         loop, last = asyncio.get_running_loop(), 0.0
         while True:
             self._refresh()
-            whole = sent.keys() != self._texts.keys()
-            changed = ",".join(f'"{k}":{text}' for k, text in self._texts.items() if whole or sent[k] != text)
-            sent, extra = self._texts, ""
+            texts = {key: self._text(key, both_units) for key in self._state}
+            whole = sent.keys() != texts.keys()
+            changed = ",".join(f'"{k}":{text}' for k, text in texts.items() if whole or sent[k] != text)
+            sent, extra = texts, ""
             if show := self._show:
                 analyzer = show.dashboard.evaluation.analyzer
                 assert analyzer.history is not None

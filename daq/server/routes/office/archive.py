@@ -14,10 +14,11 @@ from daq.laboratory.past_tests import Proposed, Zoomed
 from daq.results.review import Detail
 from daq.server.access import Seat, TheFolder, ThePast, TheService
 from daq.server.tasks import in_thread
+from daq.server.wording import Route
 from daq.server.work import TheWork, as_json
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 PATIENCE = 3.0  # s that a page waits for the newest tests to be read
 
 

@@ -11,11 +11,12 @@ from daq.files.specimen import Specimen
 from daq.json_values import Json
 from daq.laboratory import library
 from daq.server.access import Seat, TheFolder, TheService
+from daq.server.wording import Route
 from daq.server.work import TheWork, as_json
 from daq.server.workers import Lane
 from daq.training.drills import Drill
 
-router = APIRouter(prefix="/api", include_in_schema=False)
+router = APIRouter(prefix="/api", route_class=Route, include_in_schema=False)
 
 
 class Saving(Table):

@@ -18,10 +18,11 @@ from daq.laboratory.rigs.forms import for_the_page
 from daq.server.access import Seat, TheFolder, ThePast, TheService
 from daq.server.errands import Download
 from daq.server.tasks import in_thread
+from daq.server.wording import Route
 from daq.server.work import TheWork, as_json
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 PATIENCE = 3.0  # s for a recording that was renamed to be recognised
 
 
@@ -58,7 +59,7 @@ def save_laboratory(body: Details, folder: TheFolder, seat: Seat) -> Json:
     try:
         lab = Laboratory.build(body.lab, "Laboratory")
     except InputError as error:
-        raise InputError(for_the_page(error, "Laboratory")) from None
+        raise for_the_page(error) from None
     details.save(folder, lab, body.version)
     return {"ok": True}
 

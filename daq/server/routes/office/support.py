@@ -6,8 +6,9 @@ from fastapi import APIRouter, Response
 
 from daq.laboratory.support import pack
 from daq.server.access import Seat, TheService
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api", include_in_schema=False)
+router = APIRouter(prefix="/api", route_class=Route, include_in_schema=False)
 
 
 @router.get("/support.zip")

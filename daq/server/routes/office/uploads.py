@@ -9,10 +9,11 @@ from daq.laboratory import uploads
 from daq.laboratory.uploads import Reading, Upload
 from daq.server.access import Seat, TheFolder, TheService
 from daq.server.tasks import in_thread
+from daq.server.wording import Route
 from daq.server.work import TheWork
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api", include_in_schema=False)
+router = APIRouter(prefix="/api", route_class=Route, include_in_schema=False)
 
 
 @router.post("/uploads")

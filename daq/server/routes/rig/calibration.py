@@ -16,10 +16,11 @@ from daq.server.access import TheService
 from daq.server.routes.rig.guards import Operating, change, file_of, wiring_of, writing
 from daq.server.service import Service
 from daq.server.tasks import in_thread
+from daq.server.wording import Route
 from daq.server.work import TheWork
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api/rig", include_in_schema=False)
+router = APIRouter(prefix="/api/rig", route_class=Route, include_in_schema=False)
 
 
 class Capture(Table):

@@ -20,9 +20,10 @@ from daq.server.rig import camera_view
 from daq.server.rig.camera_task import Findings
 from daq.server.routes.rig.guards import AtThePc, Operating, change, wiring_of
 from daq.server.service import Service
+from daq.server.wording import Route
 from daq.storage.versions import refuse_outdated, version_of
 
-router = APIRouter(prefix="/api/rig/camera", include_in_schema=False)
+router = APIRouter(prefix="/api/rig/camera", route_class=Route, include_in_schema=False)
 
 
 class SourceForm(Table):
@@ -92,9 +93,9 @@ def _download(name: str, data: bytes, kind: str) -> Response:
 @router.post("")
 async def source(body: SourceForm, service: AtThePc) -> Json:
     if not (name := body.source.strip().strip('"')):
-        raise InputError("camera.source: give a folder, usb:0, or a stream's address.")
+        raise InputError.at("camera.source", "give a folder, usb:0, or a stream's address.")
     if name == SIMULATED and not wiring_of(service).simulated:
-        raise InputError("camera.source: only the simulator has that camera. For a folder, write ./sim.")
+        raise InputError.at("camera.source", "only the simulator has that camera. For a folder, write ./sim.")
 
     def edit(source: Json) -> None:
         saved = camera_view.source_form(source.get("camera"))
@@ -183,7 +184,7 @@ def _length(label: str, typed: str) -> float:
     try:
         return units.quantity(typed, "length")
     except InputError as error:
-        raise InputError(f"{label}: {error}".replace(", in quotes,", ",")) from None
+        raise InputError(f"{label}: " + error.in_a_form) from None
 
 
 @router.post("/calibrate")
@@ -230,5 +231,5 @@ async def marks(body: Marks, service: Operating) -> Json:
     preview, optics = _findings(service).preview, _camera(service)[1].calibration
     size = preview.size if preview else optics and optics.size
     if size and body.edge is not None and not 0 < body.edge <= size[1]:
-        raise InputError(f"camera.edge: must be a row of the picture, from 1 to {size[1]}.")
+        raise InputError.at("camera.edge", f"must be a row of the picture, from 1 to {size[1]}.")
     return await _change(service, lambda table: table.update(body.model_dump(exclude_none=True)))

@@ -13,8 +13,9 @@ from daq.json_values import Json
 from daq.server.access import TheService
 from daq.server.rig import rig_view
 from daq.server.routes.rig.guards import Operating
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api/rig", include_in_schema=False)
+router = APIRouter(prefix="/api/rig", route_class=Route, include_in_schema=False)
 
 
 class Looking(Table):

@@ -11,8 +11,9 @@ from daq.laboratory.rigs import changes, choice, forms
 from daq.server.access import TheService, folder_of
 from daq.server.rig import extras, rig_view
 from daq.server.routes.rig.guards import AtThePc, Operating, change, follow_the_file, wiring_of
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api/rig", include_in_schema=False)
+router = APIRouter(prefix="/api/rig", route_class=Route, include_in_schema=False)
 
 
 class Named(Table):
@@ -63,7 +64,7 @@ async def try_device(body: changes.DeviceForm, service: AtThePc) -> Json:
         try:
             found = await service.between.try_device(rig, body.name.strip() if body.new else body.name)
         except InputError as error:
-            raise InputError(forms.for_the_page(error, rig.where)) from None
+            raise forms.for_the_page(error) from None
     return {"answers": found.pop("ok")} | found
 
 

@@ -13,14 +13,16 @@ from pydantic import BaseModel, Field, ValidationError
 from daq.errors import Refused
 from daq.events.commands import Command
 from daq.files.document import Name, Table, explain
+from daq.files.unit_systems import in_both_systems
 from daq.json_values import Json
 from daq.server.access import NO_TOKEN, HasToken, Seat, TheService, is_the_token
 from daq.server.refusals import FAULT, status_for
 from daq.server.service import Service
 from daq.server.shown.live import LiveTest
 from daq.server.tasks import watched
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 GREETING = 10.0  # s for a page to show its token
 Drill = Annotated[str | None, Header(alias="X-Drill", max_length=64, include_in_schema=False)]
 log = logging.getLogger(__name__)
@@ -73,7 +75,7 @@ async def _obey(socket: WebSocket, page: Greeting, asked: Numbered) -> None:
         log.exception("A command has failed")
         reply = {"ok": False, "message": FAULT}
     with contextlib.suppress(WebSocketDisconnect, RuntimeError):
-        await socket.send_json({"id": asked.id} | reply)
+        await socket.send_json({"id": asked.id} | in_both_systems(reply))
 
 
 @router.websocket("/commands")

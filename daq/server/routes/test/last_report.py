@@ -8,10 +8,11 @@ from daq.errors import Refused
 from daq.files.unit_systems import System
 from daq.laboratory.reports import write_report
 from daq.server.access import TheService
+from daq.server.wording import Route
 from daq.server.work import TheWork
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api", include_in_schema=False)
+router = APIRouter(prefix="/api", route_class=Route, include_in_schema=False)
 
 
 @router.get("/last-report.pdf")

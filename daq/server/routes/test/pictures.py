@@ -7,8 +7,9 @@ from fastapi import APIRouter, Response
 from daq.recording.pictures import folder_beside
 from daq.server.access import TheService
 from daq.server.shown.live import LiveTest
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 SIZE = (1600, 1200)
 PATIENCE = 2.0  # s
 _READING = threading.Lock()  # a share that hangs then takes up one thread, and no more

@@ -17,12 +17,14 @@ from daq.laboratory.new_tests import Following
 from daq.procedure.plan import plan
 from daq.report.drawing import drawing
 from daq.server.access import Seat, TheFolder, TheService, at_the_pc
+from daq.server.refusals import for_a_form
 from daq.server.service import Service
 from daq.server.tasks import in_thread
+from daq.server.wording import Route
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 DRILL_SPEED = 10.0
 
 
@@ -60,7 +62,7 @@ def preview(body: Planned, service: TheService, folder: TheFolder) -> Json:
             Setup.for_test(specimen, method, rig)
         return found | {"plan": plan(specimen, method, rig=rig)}
     except InputError as error:
-        return found | {"problem": str(error)}
+        return found | {"problem": str(error)} | for_a_form(error)
 
 
 @router.post("/tests")

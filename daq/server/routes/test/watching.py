@@ -12,8 +12,9 @@ from daq.server.service import Service
 from daq.server.shown.feed import Feed
 from daq.server.shown.replay import Control
 from daq.server.tasks import watched
+from daq.server.wording import Route
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", route_class=Route)
 
 
 class State(BaseModel):
@@ -55,15 +56,15 @@ async def stations(service: TheService) -> list[Json]:
     return service.network.overview.stations() if service.network.overview else []
 
 
-async def _stream(socket: WebSocket, source: Feed) -> None:
+async def _stream(socket: WebSocket, source: Feed, both_units: bool) -> None:
     with contextlib.suppress(WebSocketDisconnect, RuntimeError):
-        async for message in source.messages():
+        async for message in source.messages(both_units):
             await socket.send_text(message)
 
 
 @router.websocket("/feed")
-async def feed(socket: WebSocket, replay: str = "") -> None:
-    """`replay` names a replay or a drill."""
+async def feed(socket: WebSocket, replay: str = "", both_units: bool = False) -> None:
+    """`replay` names a replay or a drill. `both_units` is for the dashboard: see daq/server/wording.py."""
     service: Service = socket.app.state.service
     feeds = {"": service.feed} | service.practice.feeds
     source = feeds.get(replay or service.main_replay or "")
@@ -73,7 +74,7 @@ async def feed(socket: WebSocket, replay: str = "") -> None:
         return
     await socket.accept()
     source.viewers += 1
-    tasks = [watched(_stream(socket, source)), asyncio.create_task(socket.receive())]
+    tasks = [watched(_stream(socket, source, both_units)), asyncio.create_task(socket.receive())]
     try:
         await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
