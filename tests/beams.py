@@ -59,7 +59,8 @@ def result_of(kb, name="beam", excluded=None, budget=()):
             "specimen": name,
             "excluded": excluded,
             "flags": (),
-            "headline": kb and Headline(value=kb, expanded=None, what="", parts={}, trusted=True),
+            "headline": kb
+            and Headline(value=kb, expanded=None, what="", where="", how="", parts={}, trusted=True),
             "uncertainty": Uncertainty(
                 standard=0,
                 expanded=0,

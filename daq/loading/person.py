@@ -218,7 +218,7 @@ class Person:
             return None
         return FoundChanged(time, load, None, fell=False)  # a loss may as well be the valve's
 
-    def question(self, left: LeftAt, steady: Steady) -> str:
+    def question(self, left: LeftAt, steady: Steady) -> Message:
         load = steady.require("load") - steady.zeros["load"]
         return Message(
             "The test was left at {:.1f}, and now reads {:z.1f}. Look whether the beam has cracked "

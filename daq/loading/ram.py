@@ -300,5 +300,5 @@ class Ram:
     def compare(self, time: float, left: LeftAt, steady: Steady) -> FoundChanged | None:
         return reopening.compare(time, left, steady, self._expected.seating_load)
 
-    def question(self, left: LeftAt, steady: Steady) -> str:
+    def question(self, left: LeftAt, steady: Steady) -> Message:
         return reopening.question(left, steady)

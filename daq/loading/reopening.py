@@ -58,7 +58,7 @@ def compare(time: float, left: LeftAt, steady: Steady, seating_load: float) -> F
     )
 
 
-def question(left: LeftAt, steady: Steady) -> str:
+def question(left: LeftAt, steady: Steady) -> Message:
     load, stroke = (steady.require(name) - steady.zeros[name] for name in ("load", "stroke"))
     return Message(
         "The test was left at {:.1f} and {:.2f}, and now reads {:z.1f} and {:z.2f}. Look whether "

@@ -14,6 +14,7 @@ from daq.events.event import Event, FoundChanged, LeftAt
 from daq.events.orders import Order
 from daq.events.progress import Progress
 from daq.events.states import Trigger
+from daq.messages import Message
 from daq.procedure.expectation import Expectation
 from daq.procedure.goals import Arrival, Goal
 from daq.procedure.reading import ControlSamples, Reading
@@ -121,5 +122,5 @@ class Loading(Protocol):
 
     def compare(self, time: float, left: LeftAt, steady: Steady) -> FoundChanged | None: ...
 
-    def question(self, left: LeftAt, steady: Steady) -> str:
+    def question(self, left: LeftAt, steady: Steady) -> Message:
         """What the operator must confirm if the rig is not as it was left."""

@@ -19,7 +19,7 @@ class Effect:
     after: float | None
     words: str
     doubts: list[str]
-    record: str  # what the record is to say of the change
+    record: Message  # what the record is to say of the change
     findings: list[Message]  # a sentence for each that moves
 
     @property

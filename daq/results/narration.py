@@ -46,9 +46,11 @@ def _correction(event: e.Event) -> str | None:
     return None
 
 
-def place_in_words(offset: float) -> str:
+def place_in_words(offset: float) -> Message:
     side = "right" if offset > 0 else "left"
-    return Message("{:.0f} {} of midspan", mm(abs(offset)), side) if abs(offset) >= 5 else "at midspan"
+    return (
+        Message("{:.0f} {} of midspan", mm(abs(offset)), side) if abs(offset) >= 5 else Message("at midspan")
+    )
 
 
 def _on(entered: str | None) -> str:
@@ -135,10 +137,10 @@ def _words(event: e.Event) -> str | None:
     return None
 
 
-def _amended(event: e.Amended, readings: list[str]) -> str:
+def _amended(event: e.Amended, readings: list[str]) -> Message:
     changes, by = joined("; ", [*readings, *_changes(event)]), f' by "{event.by}"' if event.by else ""
-    why, effect = f' Reason: "{event.why}".' if event.why else "", f" {event.effect}" if event.effect else ""
-    return f"Amended{_on(event.entered)}{by}" + (changes and ": " + changes) + f".{why}{effect}"
+    why, effect = f' Reason: "{event.why}".' if event.why else "", " " + event.effect if event.effect else ""
+    return f"Amended{_on(event.entered)}{by}" + (": " + changes) * bool(changes) + f".{why}" + effect
 
 
 def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
@@ -168,9 +170,9 @@ def _told(events: Sequence[e.Event]) -> Iterator[tuple[e.Event, str]]:
             yield event, words
 
 
-def history(evaluation: Evaluation) -> list[str]:
+def history(evaluation: Evaluation) -> list[Message]:
     """The changes after the test."""
-    return [words for event, words in _told(evaluation.events) if getattr(event, "entered", None)]
+    return [Message.of(words) for event, words in _told(evaluation.events) if getattr(event, "entered", None)]
 
 
 def narrate(evaluation: Evaluation, criteria: Criteria | None = None) -> list[Json]:

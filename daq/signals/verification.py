@@ -57,7 +57,7 @@ class Judgement:
     repeatability: float | None
     resolution: float
     grade: str | None  # the class of a length, or "E4"; None is outside every limit
-    verdict: str
+    verdict: Message
     shortfalls: list[str]  # where the points fall short of a verification
 
 
@@ -153,7 +153,7 @@ def judge(points: Sequence[Point], read: Callable[[float], float], kind: str) ->
     if kind == "force":
         grade = "E4" if percent <= FORCE_LIMIT * SLACK else None
         shortfalls += _force_shortfalls(rows, resolution)
-        verdict = f"{'Within' if grade else 'Outside'} the ±1.0 % of ASTM E4"
+        verdict = Message("{} the ±1.0 % of ASTM E4", "Within" if grade else "Outside")
         verdict += Message(", from {}", kN(min(sizes) / 1e3, max(sizes) / 1e3))
         left, allowed = _zero_return(rows, resolution)
         if abs(left) > allowed * SLACK:
@@ -167,7 +167,7 @@ def judge(points: Sequence[Point], read: Callable[[float], float], kind: str) ->
     else:
         grade, notes = _class_of(rows, resolution)
         shortfalls += notes
-        verdict = (
+        verdict = Message.of(
             f"Within the limits of ASTM E2309 class {grade}" if grade else "Outside every class of ASTM E2309"
         )
         verdict += Message(", from {}", mm(min(sizes), max(sizes)))

@@ -36,7 +36,7 @@ PAINT = Message(
 @dataclass(frozen=True)
 class Survey:
     accuracy: float | None  # mm that 95 % of the widths are within; None if cracks would be missed
-    verdict: str
+    verdict: Message
     advice: tuple[str, ...]
     doubted: bool = False  # the scale or the edge looks wrong
 

@@ -1,6 +1,7 @@
 """From recordings to an issued report, on the command line."""
 
 import csv
+import html
 import json
 import re
 import shutil
@@ -49,6 +50,17 @@ def tested(tmp_path_factory):
 @pytest.fixture
 def beams(tested, tmp_path):
     return shutil.copytree(tested, tmp_path / "beams")
+
+
+def test_a_us_report_converts_our_quantities_and_none_of_the_users(beams):
+    typed = 'cycle 2", 30 kN'
+    change = Amendment(excluded=typed, why=typed, by=typed, first_crack="35.586 kN", strength="41.4 MPa")
+    amend(beams / "A-1.mcap", change)
+    write_report(sorted(beams.glob("*.mcap"))[:2], beams / "r.html", units=System.US)
+    page = html.unescape(re.sub(r'src="[^"]*"', "", (beams / "r.html").read_text("utf-8")))
+    assert f'Reason: "{typed}"' in page and f"Excluded from its series: {typed}." in page
+    assert "first crack at 8.00 kip" in page and "strength 6.00 ksi" in page
+    assert not SI_UNITS.search(page.replace(typed, "").replace("kept at 200 mm", ""))
 
 
 def test_series(beams):

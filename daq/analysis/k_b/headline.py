@@ -17,7 +17,7 @@ def headline(
     main: Main, criterion: Condition, valid: dict[str, float], uncertainty: Uncertainty | None
 ) -> Headline | None:
     """At a width, the main gauge counts. At a load level, every gauged crack does: those in `valid`."""
-    what = "from the slope" if criterion.kind == "slope" else "at " + criterion.text
+    what = Message("from the slope") if criterion.kind == "slope" else "at " + criterion.text
     where = "at a crack width of " + criterion.text if criterion.kind == "width" else what
     kb, expanded = main.kb, uncertainty.expanded if uncertainty else None
     if criterion.kind != "width" and list(valid) != [kb.gauge if kb else None]:

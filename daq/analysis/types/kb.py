@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daq.analysis.types.flag import Flag
+from daq.messages import Message
 
 Cycle = Literal["first", "last"]
 
@@ -15,7 +16,7 @@ class _Kb:
     step: str | None
     flags: tuple[Flag, ...]
     stress_from: Literal["calculated", "measured"]
-    criterion: str
+    criterion: Message
     """As it was written, such as "0.71 mm"."""
     criterion_kind: str
     cycle: Cycle
@@ -76,8 +77,8 @@ class Headline:
     value: float
     expanded: float | None
     """Its uncertainty, for about 95 % confidence."""
-    what: str
-    where: str
+    what: Message
+    where: Message
     """Its criterion alone, for a reader who does not know the method."""
     how: str
     """What follows the criterion in `what`, if anything."""
