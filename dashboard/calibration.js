@@ -40,7 +40,7 @@ function verdicts(channel, { found, left, adjusted }) {
    */
   const line = (name, cell) => [name, ...both.map((judged) => (judged ? cell(judged) : "no calibration"))];
   return table(["", ...(adjusted ? ["As found", "As left"] : ["As found, and left"])], [
-    line("Largest error", (judged) => `${amount(judged.error)}; ${judged.percent.toFixed(2)} % of the reading`),
+    line("Largest error", (judged) => `${amount(judged.error)}. Above zero, ${judged.percent.toFixed(2)} % of the reading`),
     line("Hysteresis", (judged) => amount(judged.hysteresis)), line("Repeatability", (judged) => amount(judged.repeatability)), line("Resolution", (judged) => amount(judged.resolution)),
     line("Result", (judged) => [h("b", { className: judged.passed ? "good" : "bad" }, message`${judged.passed ? "✓" : "✕"} ${judged.verdict}`), judged.shortfalls.map((words) => h("div", { className: "soft" }, said(words)))]),
   ]);
@@ -195,7 +195,7 @@ export function calibrationWizard(rig, channel, close) {
   const element = h("section", { className: "card", id: "wizard" }, row(h("h2", {}, `Calibrating ${channel.name}`), live), h("p", { className: "soft" }, said(advice)),
     form(take, { className: "row capture" }, title, h("span", {}, "The reference shows"), reference, shownUnit, capture), status, runs,
     h("div", { className: "columns" }, judged, points), signed.element, stored, row(button("Close", close), h("span", { className: "soft" }, "This browser keeps the points until they are stored.")));
-  if (work.points.length) fill(status, h("p", { className: "warning" }, `${work.points.length} points are waiting, from ${work.at}. If the sensor has been moved since, press Begin again.`));
+  if (work.points.length) fill(status, h("p", { className: "warning" }, `Points from ${work.at} are waiting. If the sensor has been moved since, press Begin again.`));
   update({});
   const show = (/** @type {import("./rig_types.js").Meters} */ meters) => {
     text(live, present(channel, meters.channels?.[channel.name]));

@@ -137,13 +137,15 @@ function paused(state) {
 
 const carries = (state) => state.loaded !== false;
 
+export const unsentNote = () => ($("controls").querySelector("[aria-label=Note]").value.trim() ? "The note that you typed has not been added." : "");
+
 function buttons(state, question) {
   const moving = ["running", "jogging", "unloading"].includes(state.state);
   const ram = state.loading !== "manual";
   const back = system() === "SI" ? "10 mm" : "0.4 in";
   const finish = () => {
     const load = latest.load_kN === null ? "The load is not known." : `The beam still carries ${amount(latest.load_kN, "force")}.`;
-    const doubts = [state.started && !state.done && "The method is not complete.", state.started && carries(latest) && `${load} Unload it first.`].filter(Boolean);
+    const doubts = [unsentNote(), state.started && !state.done && "The method is not complete.", state.started && carries(latest) && `${load} Unload it first.`].filter(Boolean);
     return doubts.length ? confirm(question, `${doubts.join(" ")} Close this test all the same?`, "Yes, close it", () => command("finish")) : command("finish");
   };
   return [

@@ -55,7 +55,7 @@ export function drawFlag(state) {
   const before = state.kb_uncorrected;
   const reading = state.readings[found?.gauge ?? state.gauges[0]];
   const change = reading && before && (found ? `The microscope changed it from ${before.toFixed(2)}.` : "The microscope reading has removed the earlier crossing.");
-  redraw($("flag"), [found, state.kb_sound, state.ailments, state.result?.no_kb_because, state.flags, change, state.forecast, state.done, state.closed, state.run, system()], () => [
+  redraw($("flag"), [found, state.following?.age_s === null, state.kb_sound, state.ailments, state.result?.no_kb_because, state.flags, change, state.forecast, state.done, state.closed, state.run, system()], () => [
     found ? h("strong", {}, `⚑ ${limit} reached · `, kb(), ` ${found.value.toFixed(2)}`) : outlook(state, limit),
     h("div", {},
       found && h("p", {}, h("b", {}, !state.kb_sound ? "Not to be trusted. " : found.flags.includes("from_camera") ? "Measured by the camera. " : provisional ? "Provisional. " : "Corrected by the microscope. "),

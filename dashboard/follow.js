@@ -1,7 +1,7 @@
 // @ts-check
 // Following another program's log: the form that begins it, and the operator's side when it has no method.
 
-import { confirm, microscope } from "./desk.js";
+import { confirm, microscope, unsentNote } from "./desk.js";
 import { $, button, field, fill, form, h, redraw, row, select } from "./dom.js";
 import { attempt, command, request } from "./link.js";
 import { newest } from "./turns.js";
@@ -64,7 +64,7 @@ export async function showFollow(go) {
 function controls() {
   const question = h("div");
   const note = h("input", { placeholder: "Such as: crack marked", required: true, maxLength: 2000, "aria-label": "Note" });
-  const finish = () => confirm(question, "Later rows will not be read. Has your test program ended?", "Yes, finish", () => command("finish"));
+  const finish = () => confirm(question, `${unsentNote()} Later rows will not be read. Has your test program ended?`, "Yes, finish", () => command("finish"));
   return [
     row(button("Finish", finish)), question,
     form(async () => { if (await command("note", { text: note.value })) note.value = ""; }, { className: "row" }, note, h("button", {}, "Add note")),

@@ -61,11 +61,13 @@ async function dropOldToken() {
 
 const SILENT_MS = 700;
 const DEAD_MS = 3000;
+const GONE = 4404;
 
 export class Feed {
   state = {};
   curves = {};
   revision = 0;
+  gone = false;
   #heard = performance.now();
   #tried = 0;
   #socket = null;
@@ -77,7 +79,7 @@ export class Feed {
     setInterval(() => {
       const now = performance.now();
       const closed = this.#socket.readyState === WebSocket.CLOSED && now - this.#tried > 1000;
-      if (closed || now - Math.max(this.#heard, this.#tried) > DEAD_MS) this.#connect();
+      if (!this.gone && (closed || now - Math.max(this.#heard, this.#tried) > DEAD_MS)) this.#connect();
       if (this.silent) onchange();
     }, 100);
   }
@@ -93,6 +95,7 @@ export class Feed {
     address.protocol = address.protocol.replace("http", "ws");
     this.#socket = new WebSocket(address);
     this.#socket.onopen = dropOldToken;
+    this.#socket.onclose = ({ code }) => { this.gone = code === GONE; };
     this.#socket.onmessage = (event) => this.#take(parsed(event.data));
   }
 

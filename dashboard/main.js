@@ -24,10 +24,11 @@ import { showNewTest } from "./specimen.js";
 import { showStations } from "./stations.js";
 import { drawSupport } from "./support.js";
 import { showTraining } from "./training.js";
-import { system } from "./units.js";
+import { switchSystem, system } from "./units.js";
 import { switchUnits } from "./words.js";
 
 const PAGES = { test: refreshCharts, new: showNewTest, follow: showFollow, past: showPast, rig: showRig, library: showLibrary, series: showSeries, training: showTraining, stations: showStations };
+const CALLS = { waiting: "your turn", tripped: "tripped", completed: "complete" };
 const replay = new URLSearchParams(location.search).get("replay") ?? drill ?? "";
 const asked = new URLSearchParams(location.search).get("page");
 const tabs = [...document.querySelectorAll("nav button")];
@@ -76,7 +77,8 @@ function drawAlarm(state) {
   $("alarm").className = (ended && !state.disk_trouble) ? "calm" : state.disk_trouble ? "long" : "";
   if (state.disk_trouble && (ended || !feed.silent)) text($("alarm"), `RECORDING: ${state.disk_trouble}.${stale ? " These values are old." : ""}`);
   else if (ended) text($("alarm"), `The program has ended. The test is saved in ${state.file}.`);
-  else if (feed.silent && !state.mode) text($("alarm"), replay ? "Connecting… If this lasts, the replay or drill has been closed: go back by the name at the top left." : "Connecting…");
+  else if (feed.gone) text($("alarm"), `This ${drill ? "drill" : "replay"} has been closed. Go back by the name at the top left.`);
+  else if (feed.silent && !state.mode) text($("alarm"), "Connecting…");
   else if (feed.silent) text($("alarm"), "NO CONNECTION. These values are old. Reconnecting…");
   else if (state.unknown) text($("alarm"), `NOT KNOWN. ${state.unknown}`);
   else text($("alarm"), "NO DATA from the control process. These values are old.");
@@ -87,6 +89,7 @@ function drawHeader(state) {
   const open = state.mode === "live" && !state.over;
   const available = { test: state.mode !== "idle", new: state.standing && !open, follow: state.standing && !open, past: state.standing, library: state.standing, series: state.standing, rig: state.standing && !open, training: state.standing && !open, stations: state.overview };
   for (const tab of tabs) tab.hidden = !available[tab.dataset.page] || ((replaying || Boolean(drill)) && tab.dataset.page !== "test");
+  tabs.find((tab) => tab.dataset.page === "test").dataset.calls = open && page !== "test" && CALLS[state.state] || "";
   document.body.classList.toggle("replay", replaying);
   const stoppable = state.can_stop && !(replaying && !state.test_open);
   $("stop").hidden = !(stoppable && hasToken());
@@ -137,7 +140,14 @@ const feed = new Feed(replay, () => {
   requestAnimationFrame(() => { waiting = false; draw(); });
 });
 
-for (const tab of tabs) tab.onclick = () => go(tab.dataset.page);
+for (const tab of tabs) {
+  tab.onclick = () => {
+    history.replaceState(page, "");
+    if (tab.dataset.page !== page) history.pushState(tab.dataset.page, "");
+    go(tab.dataset.page);
+  };
+}
+addEventListener("popstate", ({ state }) => tabs.some((tab) => tab.dataset.page === state && !tab.hidden) && go(state));
 $("stop").onclick = stop;
 addEventListener("keydown", (event) => {
   if (event.key !== "Escape" || event.repeat) return;
@@ -146,7 +156,7 @@ addEventListener("keydown", (event) => {
 }, true);
 addEventListener("hashchange", () => location.reload());
 $("theme").onclick = () => change("theme", document.documentElement.dataset.theme === "dark" ? "light" : "dark");
-$("units").onclick = () => change("units", system() === "SI" ? "US" : "SI");
+$("units").onclick = () => change("units", switchSystem());
 guardMoves(toast);
 openLine();
 fetchDownloads();

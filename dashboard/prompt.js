@@ -39,6 +39,8 @@ const ALARM_EVERY_MS = 1100;
 const ALARM_STAYS_MS = 5000; // however fast a simulation runs
 /** @type {Prompt} */
 const BLIND = { headline: "STOP LOADING", detail: "kbdaq has no readings, so it can give no prompt and no alarm.", tone: "alarm", pace: "", near: false };
+/** The frame has its own controller and screen, which know better. */
+const BLIND_TO_A_LOG = { ...BLIND, headline: "GO BY THE FRAME'S OWN DISPLAY" };
 
 const load = h("output", { "aria-live": "off" });
 /** @type {{prompt: Prompt, until: number} | null} */
@@ -76,7 +78,7 @@ export function drawPrompt(state, silent) {
   if (!live || blind) alarm = null;
   else if (state.prompt.tone === "alarm") alarm = { prompt: state.prompt, until: alarm?.until ?? performance.now() + ALARM_STAYS_MS };
   else if (alarm && performance.now() > alarm.until) alarm = null;
-  const { headline, detail, tone, pace, near } = blind ? BLIND : alarm?.prompt ?? state.prompt;
+  const { headline, detail, tone, pace, near } = blind ? (state.following ? BLIND_TO_A_LOG : BLIND) : alarm?.prompt ?? state.prompt;
   if (live) sound(tone, near);
   panel.dataset.tone = tone;
   const source = [state.following && !silent && rows(state.following), live && !canSound() && "The sound is off until you click this page."];

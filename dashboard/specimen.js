@@ -1,6 +1,6 @@
 // The form for a new test, with its plan beside it.
 
-import { $, field, fill, form, h, select } from "./dom.js";
+import { $, button, field, fill, form, h, row, select } from "./dom.js";
 import { lastTestWarning } from "./last_test.js";
 import { attempt, request } from "./link.js";
 import { copyOf, specimenChoices, specimenForm, takenFrom } from "./specimen_form.js";
@@ -49,15 +49,24 @@ export async function showNewTest(go) {
   const from = select("Start from", [...(asked && !next ? [["", "The last beam"]] : []), ...specimenChoices(catalogue.specimens)], (name) => name && beam.set(takenFrom(entry(name))), next?.name ?? (asked ? "" : "G2-25-1"));
 
   let starting = false;
-  const start = async () => {
+  const question = h("div", { role: "alert", className: "stack" });
+  const start = async (asItStands = false) => {
     if (starting) return;
     starting = true;
-    if (await attempt("tests", { specimen: beam.read(), method: method.value })) go("test");
-    else starting = false;
+    fill(question);
+    const was = entry(from.value);
+    const now = was?.own && !asItStands && (await attempt("catalogue"))?.specimens.find(({ name }) => name === was.name);
+    if (now?.source && now.version !== was.version) {
+      const take = () => { beam.set(Object.assign(was, now).source); fill(question); };
+      fill(question, h("p", { className: "warning" }, `Someone changed ${was.name} in the library after this form was opened.`),
+        row(button("Take the library's values", take, { className: "primary" }), button("Test it as this form has it", () => start(true))));
+      question.scrollIntoView({ block: "center" });
+    } else if (await attempt("tests", { specimen: beam.read(), method: method.value })) return go("test");
+    starting = false;
   };
   fill($("page-new"), h("h1", {}, "New test"), lastTestWarning(testing, go),
     [...catalogue.specimens, ...catalogue.methods].filter((entry) => entry.error).map((entry) => h("p", { className: "warning" }, entry.error)),
-    h("div", { className: "columns" }, form(start, { className: "card" }, h("div", { className: "fields" }, field("Start from", from), field("Method", method)), beam.fields,
+    h("div", { className: "columns" }, form(() => start(), { className: "card" }, h("div", { className: "fields" }, field("Start from", from), field("Method", method)), beam.fields, question,
       h("div", { className: "row at-foot" }, submit, h("span", { className: "soft" }, "Nothing moves yet."))), beam.side));
   const taken = [...own.map(({ source }) => String(source.id)), ...tests.map((test) => test.specimen)];
   beam.set(next?.source ?? (asked?.after ? copyOf(asked.after, taken) : asked?.source ?? takenFrom(entry("G2-25-1"))));

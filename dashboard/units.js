@@ -11,7 +11,10 @@ const KINDS = {
 };
 const BY_UNIT = { kN: "force", mm: "width", MPa: "stress" };
 
-export const system = () => localStorage.getItem("units") ?? "SI";
+// Read once: a switch in another tab must not change what a number typed in this one means.
+let chosen = localStorage.getItem("units") ?? "SI";
+export const system = () => chosen;
+export const switchSystem = () => (chosen = chosen === "SI" ? "US" : "SI");
 
 /** `kind` is one of ours, or a channel's own unit. */
 export function unit(kind) {

@@ -138,6 +138,9 @@ class Channel(Table):
         if not self.scale:
             return None
         value, mark, signal = self.scale.partition(" per " if " per " in self.scale else "/")
+        number, _, unit = value.partition(" ")
+        if signal == f"1 {unit}":
+            return Message("{} times the device's value", number)
         return units.stated(value, DIGITS) + mark + signal
 
     @property

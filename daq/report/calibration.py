@@ -26,7 +26,10 @@ def _judgement(doc: Document, title: str, judged: Json, record: Json) -> None:
     doc.table(
         [],
         [
-            ["Largest error", figure(judged["error"]) + f"; {judged['percent']:.2f} % of the reading"],
+            [
+                "Largest error",
+                figure(judged["error"]) + f". Above zero, {judged['percent']:.2f} % of the reading",
+            ],
             ["Hysteresis", figure(judged["hysteresis"])],
             ["Repeatability", figure(judged["repeatability"])],
             ["Resolution", figure(judged["resolution"])],

@@ -30,12 +30,12 @@ class Work:
         self._errand: Errand | None = request.scope.get("errand")
         self._who = request.headers.get("x-operator") or (request.client.host if request.client else "")
 
-    async def run(self, lane: Lane, call: Callable[[Progress], T]) -> T:
+    async def run(self, lane: Lane, call: Callable[[Progress], T], what: str = "") -> T:
         if (errand := self._errand) is None:
             return await self._while_wanted(lane, call)
         errand.cancellable = True
         try:
-            return await self._workers.run(lane, call, self._who, errand.progress)
+            return await self._workers.run(lane, call, self._who, errand.progress, what)
         finally:
             errand.cancellable = False
 
@@ -60,7 +60,7 @@ class Work:
     async def download(self, lane: Lane, name: str, write: Callable[[Progress, Path], object]) -> Download:
         scratch = Path(await in_thread(partial(tempfile.mkdtemp, prefix="kbdaq-")))
         try:
-            await self.run(lane, partial(written, write, scratch / name))
+            await self.run(lane, partial(written, write, scratch / name), name)
         except BaseException:
             in_thread(partial(shutil.rmtree, scratch, ignore_errors=True))
             raise

@@ -79,13 +79,18 @@ class Workers:
         self._idle: dict[Lane, dict[_Worker, asyncio.TimerHandle]] = {lane: {} for lane in Lane}
 
     async def run(
-        self, lane: Lane, call: Callable[[Progress], T], who: str = "", progress: Progress = unheard
+        self,
+        lane: Lane,
+        call: Callable[[Progress], T],
+        who: str = "",
+        progress: Progress = unheard,
+        what: str = "",
     ) -> T:
         """`call` must pickle: a function of a module, or a partial of one. Cancelling this breaks it off."""
         share = self._shares.setdefault((lane, who), asyncio.Semaphore(lane.for_one))
-        progress("Waiting for its turn", None)
+        progress(f"Waiting to make {what}" if what else "Waiting for its turn", None)
         async with share, self._lanes[lane]:
-            progress("Working", None)
+            progress(f"Making {what}" if what else "Working", None)
             worker = self._take(lane) or await in_thread(_Worker)
             try:
                 how, outcome = await in_thread(lambda: worker.call(call, progress))

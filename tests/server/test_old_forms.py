@@ -89,3 +89,29 @@ def test_each_trainee_has_a_drill_and_none_is_among_the_tests(server, visit):
     assert (server.state()["state"], server.http.get("api/tests").json()) == ("idle", [])
     server.begin()
     expect(pages[1].locator("#tags")).to_contain_text("A real test has begun")
+
+
+def test_a_new_test_asks_about_a_beam_that_has_changed_and_about_an_unsent_note(server, visit):
+    beam = Specimen.load("G2-25-1").source | {"id": "K-1"}
+    server.http.post("api/specimens", json={"specimen": beam}).raise_for_status()
+    page = visit(server.link)
+    expect(page.locator("#plan")).to_contain_text("Cracks at")
+    stronger = {"specimen": beam | {"concrete": {"strength": "50 MPa"}}, "was": "K-1"}
+    server.http.post("api/specimens", json=stronger).raise_for_status()
+    press(page, "Connect the rig")
+    press(page, "Take the library's values")
+    expect(page.get_by_label("Cylinder strength")).to_have_value("50 MPa")
+    press(page, "Connect the rig")
+    page.get_by_label("Note", exact=True).fill("not sent")
+    press(page, "Finish")
+    expect(page.locator("#controls")).to_contain_text("The note that you typed has not been added")
+
+
+def test_a_tab_keeps_its_units_and_its_way_back_and_knows_of_a_closed_drill(server, visit):
+    page = visit(server.link)
+    tab(page, "Beams")
+    page.evaluate("localStorage.setItem('units', 'US')")  # as a switch in another tab does
+    page.go_back()
+    expect(page.locator("#plan")).to_contain_text("45.5 kN")
+    page.goto(f"{server.url}?drill=closed")
+    expect(page.locator("#alarm")).to_contain_text("This drill has been closed")

@@ -85,6 +85,11 @@ def _warnings(points: Sequence[Point], slope: float, channel: Channel, facts: Js
     if _misfit(points) > STRAY:
         # A stray point pulls the line to itself, so it shows by how well the others do without it.
         stray = min(points, key=lambda point: _misfit([other for other in points if other is not point]))
+        if not stray.reference and stray is not next(p for p in points if p.run == stray.run):
+            return [
+                f"Run {stray.run} did not come back to zero. If the reference was not at zero yet, "
+                "remove that point and capture it again. Otherwise the sensor is at fault."
+            ]
         which = (
             Message(
                 "The point {} of run {} is",
@@ -115,7 +120,7 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
     points = [replace(point, reference=round(point.reference, 6)) for point in points]
     first, checks = [p for p in points if p.run <= 2], [p for p in points if p.run > 2 and adjust]
     empty = Review(
-        None, None, table, adjust, None, [], f"Each of the two runs needs at least {FEWEST} points."
+        None, None, table, adjust, None, [], f"Each of the two runs needs at least {FEWEST} different points."
     )
     if kind == "force" and (words := _without_zero([*first, *checks])):
         return replace(empty, warnings=[words], missing=words)
@@ -150,7 +155,7 @@ def review(rig: Wiring, name: str, points: Sequence[Point], adjust: bool) -> Rev
         )
     missing = empty.missing if len(_whole_runs(first, (1, 2))) < 2 else None
     if checks and not checked:
-        missing = f"Runs 3 and 4 need at least {FEWEST} points each. Or remove them."
+        missing = f"Runs 3 and 4 need at least {FEWEST} different points each. Or remove them."
     return Review(
         found,
         left,

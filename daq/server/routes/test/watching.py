@@ -15,6 +15,7 @@ from daq.server.tasks import watched
 from daq.server.wording import Route
 
 router = APIRouter(prefix="/api", route_class=Route)
+GONE = 4404  # tells a page not to try again
 
 
 class State(BaseModel):
@@ -69,10 +70,13 @@ async def feed(socket: WebSocket, replay: str = "", both_units: bool = False) ->
     feeds = {"": service.feed} | service.practice.feeds
     source = feeds.get(replay or service.main_replay or "")
     # However many are watching from the network, the control PC itself gets in.
-    if source is None or sum(f.viewers for f in feeds.values()) >= MAX_VIEWERS + 10 * at_the_pc(socket):
+    if sum(f.viewers for f in feeds.values()) >= MAX_VIEWERS + 10 * at_the_pc(socket):
         await socket.close(1013)
         return
     await socket.accept()
+    if source is None:
+        await socket.close(GONE)
+        return
     source.viewers += 1
     tasks = [watched(_stream(socket, source, both_units)), asyncio.create_task(socket.receive())]
     try:
