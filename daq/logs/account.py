@@ -3,6 +3,7 @@
 import re
 
 from daq.analysis.plausibility import WARNING
+from daq.logs import clocks, formulas
 from daq.logs.cells import MASSES, unit_of
 from daq.logs.ledger import Ledger, Line
 from daq.logs.roles import Roles
@@ -11,6 +12,7 @@ from daq.logs.timeline import Timeline
 from daq.logs.vocabulary import role_in_name
 
 A_CURVE = 10  # lines: a shorter table is a list of results
+SUMMARIES = 12  # lines: more of them may be readings with a label
 MANY = 0.02  # of the rows
 SLOWEST, FASTEST = 600.0, 2e-5  # s between rows
 NAMELESS = (
@@ -82,6 +84,11 @@ def _lost(ledger: Ledger, word: str) -> list[str]:
                 f"{counts[reason]} {word}s were left out ({reason}), and the peak may be among them. "
                 f"Look at {word} {firsts[reason]}."
             )
+    if counts.get(Line.SUMMARY, 0) > SUMMARIES:
+        found.append(
+            f"{counts[Line.SUMMARY]} {word}s were taken for summaries, such as Max or Mean, and left out. "
+            f"Look at {word} {firsts[Line.SUMMARY]}."
+        )
     return found
 
 
@@ -99,6 +106,15 @@ def warnings(table: Table, timeline: Timeline, roles: Roles, step: float | None)
                 found.append(
                     f'The file gives "{table.names[at]}" in {own}, but it is read in {taken}, as chosen.'
                 )
+    for at in table.short_clocks.intersection(roles.found["time"].columns if "time" in roles.found else ()):
+        if clocks.short_unit(table, at)[1] and at not in roles.stated:
+            found.append(
+                f'"{table.names[at]}" is taken as hours and minutes. '
+                "If it is minutes and seconds, add --unit time=s."
+            )
+    for name, varies in zip(table.names, roles.varying, strict=True) if table.uncalculated else ():
+        if role_in_name(name) and not varies:
+            found.append(f'"{name}" never changes, and some formulas hold no values. {formulas.CURE}')
     for name in table.words:
         if (meant := role_in_name(name)) and not any(known.startswith(meant) for known in roles.found):
             found.append(f'"{name}" holds text, and was not read. It needs plain numbers, or clock times.')

@@ -4,10 +4,12 @@ import datetime
 import math
 import re
 import string
+from collections.abc import Sequence
 from functools import lru_cache
 
 from daq.files import units
 from daq.logs.marks import OTHER, Marks
+from daq.logs.vocabulary import SENSOR, WORDS, plain, role_in_name
 
 Row = list[str]
 NUMBER, STAMP, TEXT, EMPTY = "n", "d", "t", "-"
@@ -85,6 +87,11 @@ def seconds(cell: str) -> float:
         return math.nan
 
 
+def is_short_clock(cell: str) -> bool:
+    """10:05 may be hours and minutes, or minutes and seconds."""
+    return bool(re.fullmatch(r"\d\d?:\d\d", cell))
+
+
 def seconds_span(cell: str) -> tuple[int, int] | None:
     """Where the seconds stand in a stamp that has hours, minutes and seconds."""
     found = _STAMP.fullmatch(cell)
@@ -101,8 +108,26 @@ def bare(unit: str) -> str:
     return unit.strip("()[]{} ")
 
 
-def name_and_unit(heading: str) -> tuple[str, str]:
-    """Splits "Load (kN)", "Load [kN]", "load_kN", "Load / kN" and "Kraft in kN"."""
+def could_be_time(name: str) -> bool:
+    """It names no other quantity."""
+    text = plain(name)
+    return bool(re.search(WORDS["time"], text)) or not (role_in_name(name) or re.search(SENSOR, text))
+
+
+def name_and_unit(heading: str, beside: Sequence[str] = ()) -> tuple[str, str]:
+    """Splits "Load (kN)", "load_kN", "Load / kN" and "Kraft in kN". `beside` are all the table's headings.
+
+    "min" is a minimum after another quantity, or after a name with which another heading begins.
+    """
+    name, unit = _split(heading)
+    if unit.lower() == "min" and role_in_name(name) != "time":
+        kin = sum(f"{plain(other)} ".startswith(f"{plain(name)} ") for other in beside)
+        if kin > 1 or not could_be_time(name):
+            return narrowed(heading), ""
+    return name, unit
+
+
+def _split(heading: str) -> tuple[str, str]:
     heading = narrowed(heading)
     if (found := _BRACKETED.fullmatch(heading)) and found[1] and unit_of(found[2]):
         return found[1].rstrip(" _,"), found[2]

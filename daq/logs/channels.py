@@ -13,13 +13,15 @@ from daq.events.samples import Array, Block
 from daq.files.channel import SHOWN
 from daq.files.method import Gauge
 from daq.files.setup import Column, Setup, is_gauge
-from daq.logs import account
+from daq.logs import account, formulas
 from daq.logs.cells import unit_of
 from daq.logs.choices import applied, matching
 from daq.logs.options import Options
+from daq.logs.repairs import Repairing, Repairs
 from daq.logs.roles import STAND_INS, Roles, kind_of
-from daq.logs.table import Pace, Table, overflowed
+from daq.logs.table import Pace, Table
 from daq.logs.timeline import Clock, Timeline
+from daq.logs.vocabulary import role_in_name
 from daq.mechanics.section import Section
 
 
@@ -38,8 +40,8 @@ class Tally:
     """How far a pass through the table has come, and what it has met."""
 
     timeline: Timeline
+    repairing: Repairing
     rows: int = 0
-    overflows: int = 0
     lowest: float = math.inf  # of the load
     highest: float = -math.inf
 
@@ -67,6 +69,11 @@ class Channels:
         roles.size_up()
         self._choose_clock()
         load_role = next((role for role in ("load", *STAND_INS) if role in roles.found), "")
+        if table.uncalculated and not (load_role and all(varying[at] for at in self._columns(load_role))):
+            whose = (
+                f"the formulas of {roles.label(self._columns(load_role)[0])}" if load_role else "its formulas"
+            )
+            raise InputError(f"{path}: {whose} hold no values. {formulas.CURE}")
         if not load_role:
             raise InputError(
                 f"{path}: has no load channel among its {table.rows} rows of "
@@ -86,6 +93,10 @@ class Channels:
             for at in range(len(table.names))
             if at not in used and at not in table.stamped and roles.varying[at]
         ]
+        self.repairs = Repairs.of(table, roles)
+
+    def _columns(self, role: str) -> tuple[int, ...]:
+        return self.roles.found[role].columns if role in self.roles.found else ()
 
     def _choose_clock(self) -> None:
         """A stated rate takes the place of a clock that is of no use."""
@@ -98,7 +109,12 @@ class Channels:
         """For a pass from the first row."""
         timed = self.roles.found.get("time")
         stamped = bool(timed and timed.columns[0] in self._table.stamped)
-        return Tally(Timeline(Clock(stamped, timed.sizes[0] if timed else None), self.options.part))
+        counter = bool(
+            timed and timed.assumed and role_in_name(self._table.names[timed.columns[0]]) != "time"
+        )
+        clock = Clock(stamped, timed.sizes[0] if timed else None, counter)
+        repairing = Repairing(self.repairs, self._columns("load"), self._columns("time"))
+        return Tally(Timeline(clock, self.options.part, len(self.named)), repairing)
 
     def blocks(self, tally: Tally, stop: int, named_only: bool = False) -> Iterator[Block]:
         """Carries a pass on, up to a row of the table."""
@@ -112,10 +128,7 @@ class Channels:
                 if "time" in self.roles.found
                 else (tally.timeline.rows + np.arange(len(chunk))) * interval
             )
-            if (markers := overflowed(chunk)) is not None:
-                markers[:, self.roles.found["time"].columns if "time" in self.roles.found else []] = False
-                tally.overflows += int(markers.sum())
-                chunk = np.where(markers, np.nan, chunk)
+            chunk = tally.repairing.take(chunk, tally.timeline.rows, self._table)
             values = np.array(
                 [*(self._role(chunk, role) for role in self.named), *(chunk[:, at] for at in rest)]
             )
@@ -222,10 +235,11 @@ class Channels:
         )
         turned = [role for role, sign in zip(self.named, found.signs, strict=True) if sign < 0]
         return [
-            *account.lines_told(table, timeline, tally.overflows),
+            *account.lines_told(table, timeline, tally.repairing.overflows),
             *[saved] * bool(self.options.saved),
             *[account.NAMELESS] * bool(self._choice and all(map(account.is_nameless, table.names))),
             *account.roles_told(roles, turned),
+            *self.repairs.told(table, roles),
             *account.clock_told(table, timeline, self.pace, self._interval),
             *table.notes,
             *account.warnings(table, timeline, roles, found.step),

@@ -1,5 +1,6 @@
 """A saved choice of columns, applied to any log that has the same names and units."""
 
+import re
 from dataclasses import replace
 
 from daq.files.log_choice import LogChoice
@@ -14,7 +15,12 @@ def headings(names: list[str], units: list[str]) -> list[str]:
 
 def matching(options: Options, names: list[str], units: list[str]) -> LogChoice | None:
     """The order of the columns does not matter, since a choice goes by their names."""
-    return next((c for c in options.saved if sorted(c.columns) == sorted(headings(names, units))), None)
+    return next((c for c in options.saved if _keys(c.columns) == _keys(headings(names, units))), None)
+
+
+def _keys(columns: list[str]) -> list[str]:
+    """Earlier releases saved "Load_min" as "Load#2 [min]"."""
+    return sorted(re.sub(r"(#\d+)?[\W_]+min\W?$", " min", heading, flags=re.I) for heading in columns)
 
 
 def applied(options: Options, choice: LogChoice) -> Options:

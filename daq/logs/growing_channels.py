@@ -55,7 +55,7 @@ class Start:
 
 
 def _choice(channels: Channels) -> object:
-    return channels.roles.found, channels.roles.units, channels.rest, channels.pace
+    return channels.roles.found, channels.roles.units, channels.rest, channels.pace, channels.repairs
 
 
 class GrowingChannels:
@@ -72,7 +72,8 @@ class GrowingChannels:
         A fault is only a reason to wait until the table's columns are `settled`.
         """
         varying = self.table.varying()
-        if (habits := (varying, self.table.paces())) != self._habits:
+        # New rows may call for other roles or repairs. A fault takes long to try, and goes by the habits.
+        if (habits := (varying, self.table.paces(), self._pass and self.table.rows)) != self._habits:
             self._habits = habits
             self._choose(varying)
         if self._pass is None:

@@ -1,9 +1,7 @@
 """Keeps a table level with a TDMS file that is being written. npTDMS reads all its metadata each time."""
 
-import logging
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -19,25 +17,6 @@ from daq.logs.table import CELLS_AT_ONCE, Table
 
 if TYPE_CHECKING:
     from nptdms import TdmsChannel, TdmsFile
-
-LAG = 2  # writes, by which a channel may be behind the others and still be taken for one of them
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """npTDMS prints one for a last segment that is not whole, which is usual here."""
-
-    def serious(record: logging.LogRecord) -> bool:
-        return record.levelno > logging.WARNING
-
-    loggers = [logging.getLogger(name) for name in ("nptdms.reader", "nptdms.tdms_segment")]
-    for logger in loggers:
-        logger.addFilter(serious)
-    try:
-        yield
-    finally:
-        for logger in loggers:
-            logger.removeFilter(serious)
 
 
 def _whole_length(file: "TdmsFile") -> "Callable[[TdmsChannel], int]":
@@ -75,7 +54,7 @@ class GrowingTdms:
             return self._table
         file.seek(0)
         try:
-            with _without_warnings(), tdms.opened(file, self._path) as opened:
+            with tdms.opened(file, self._path) as opened:
                 table = self._extend(opened)
         except tdms.NoChannels:
             if self._table:
@@ -100,12 +79,12 @@ class GrowingTdms:
         paths = [channel.path for channel in group.channels]
         lengths = list(map(length, known))
         # Some writers give each channel a segment of its own, in turn.
-        if table and set(paths) < set(self._paths) and max(lengths) - min(lengths) <= LAG * self._write:
+        if table and set(paths) < set(self._paths) and max(lengths) - min(lengths) <= tdms.LAG * self._write:
             group = replace(group, channels=known, rows=min(lengths))
         elif table and (paths, group.units, group.interval) == (self._paths, table.units, table.interval):
-            table.description = group.description
+            table.description, table.notes = group.description, list(group.notes)
         else:
-            self._write = next(len(chunk) for chunk in group.channels[0].data_chunks() if len(chunk))
+            self._write = tdms.first_write(group.channels[0])
             self._table = table = table_for(group)
             self._paths = paths
         for start in range(table.rows, group.rows, CELLS_AT_ONCE):

@@ -46,6 +46,7 @@ class Filling:
     form: Form
     lessons: Lessons
     parser: Parser
+    own_notes: int  # how many of the table's notes are about the form
 
     @property
     def table(self) -> Table:
@@ -99,6 +100,8 @@ class GrowingText:
             raise
         if self._filling is None:
             raise NotYet(self._lack)
+        notes = self._filling.table.notes
+        notes[self._filling.own_notes :] = self._lines.notes if self._lines else []
         if question := self._filling.lessons.evidence.question(str(self._path)):
             raise InputError(question) if len(self._head) >= sources.LOOKED_AT else NotYet(so_far(question))
         return self._filling.table
@@ -183,8 +186,8 @@ class GrowingText:
                 lessons = Lessons(layout, rows, decimal_for(self._options, layout))
             described = sources.described(self._lines.encoding, delimiter)
             parser = Parser(layout, lessons, str(self._path), described, "line")
-            parser.table.notes += self._notes
-            return Filling(form, lessons, parser)
+            parser.table.notes[:0] = self._notes
+            return Filling(form, lessons, parser, len(parser.table.notes))
         except InputError as error:
             if self._looked >= self._skipped + sources.LOOKED_AT:
                 raise

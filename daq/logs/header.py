@@ -83,7 +83,7 @@ def columns(names_row: Row, units_row: Row, width: int) -> tuple[Row, Row]:
     seen: Counter[str] = Counter()
     for at in range(width):
         heading = " ".join(names_row[at].lstrip("#% ").split()) if at < len(names_row) else ""
-        name, unit = cells.name_and_unit(heading)
+        name, unit = cells.name_and_unit(heading, names_row)
         below = cells.bare(units_row[at]) if at < len(units_row) else ""
         if below and "unit" not in below.lower() and not (unit and cells.type_of(below) == cells.EMPTY):
             name, unit = name if unit == below else heading, below

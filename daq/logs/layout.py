@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from daq.logs import cells, header
+from daq.logs import cells, header, stacked_header, summaries
 from daq.logs.cells import EMPTY, NUMBER, STAMP, TEXT, Row
 from daq.logs.ledger import Line
 from daq.logs.marks import Marks
@@ -31,6 +31,8 @@ class Layout:
     interval: float | None = None  # s between rows, where the preamble gives it
     above: list[Line] = field(default_factory=list)  # what each line before the start is
     short_of_names: bool = False  # the header has fewer cells than the rows
+    short_clocks: frozenset[int] = frozenset()  # columns that begin like 10:05
+    labelled: frozenset[int] = frozenset()  # columns in which a word such as Max belongs to the readings
     last: bool = False  # no other table follows, as far as it was looked at
 
     def headed_by(self, row: Row) -> bool:
@@ -65,12 +67,22 @@ def _merged(one: str, other: str) -> str | None:
     return "".join(b if a == EMPTY or b == NUMBER else a for a, b in pairs)
 
 
+def _belongs_above(rows: list[Row], at: int) -> bool:
+    """It has numbers but begins no table: it numbers the gauges, or is a summary over the readings."""
+    first = next(cell for cell in rows[at] if cell)
+    if summaries.is_label(first):
+        return not any(first in row for row in rows[at + 1 : at + 5])
+    return at > 0 and stacked_header.numbers_gauges(rows[at - 1], rows[at])
+
+
 def _runs(rows: list[Row]) -> list[Run]:
     runs: list[Run] = []
     last = -2
     for at, row in enumerate(rows):
         if not row:
             last += last == at - 1
+            continue
+        if last != at - 1 and _belongs_above(rows, at):
             continue
         types = cells.types_of(row)
         merged = _merged(runs[-1].types, types) if last == at - 1 else None
@@ -105,16 +117,37 @@ def _above(rows: list[Row], run: Run, heading: int, tables: list[range]) -> list
     for lines in tables:
         kinds[lines.start : lines.stop] = [Line.OTHER_TABLE] * len(lines)
     for at in range(run.start - 1, heading, -1):  # a spoilt first cell makes the table start below it
+        if stacked_header.numbers_gauges(rows[at - 1], rows[at]):
+            break
         if 2 * sum(cells.type_of(cell) == NUMBER for cell in rows[at]) < run.types.count(NUMBER):
             break
         kinds[at] = Line.REMARK
     return [kind if row else Line.BLANK for kind, row in zip(kinds, rows[: run.start], strict=True)]
 
 
+def _stacked(rows: list[Row], run: Run, at: int | None) -> tuple[int, int | None, Row] | None:
+    """Of a header of two rows: the places of the upper one and of a row of units, and the names."""
+    above = [place for place in range(max(0, run.start - 6), run.start) if rows[place]]
+    for units_at in (None, *above[-1:]):
+        pair = [place for place in above if place != units_at][-2:]
+        if len(pair) < 2 or pair[1] - pair[0] > 1 or at not in (None, *pair):
+            continue
+        upper, lower = rows[pair[0]], rows[pair[1]]
+        if units_at is not None and not header.is_units_row(rows[units_at]):
+            continue
+        if names := stacked_header.joined(upper, lower, max(len(run.types), len(upper), len(lower))):
+            return pair[0], units_at, names
+    return None
+
+
 def _layout(rows: list[Row], run: Run, at: int | None, units_at: int | None, others: list[range]) -> Layout:
-    names_row, units_row = ([] if place is None else rows[place] for place in (at, units_at))
-    types = run.types.ljust(len(names_row), EMPTY)
-    names, units = header.columns(names_row, units_row, len(types))
+    names_row = headings = [] if at is None else rows[at]
+    if stacked := _stacked(rows, run, at):
+        at, units_at, headings = stacked
+        names_row = max(rows[at : at + 2], key=len)
+    units_row = [] if units_at is None else rows[units_at]
+    types = run.types.ljust(len(headings), EMPTY)
+    names, units = header.columns(headings, units_row, len(types))
     # A column with a unit is one of readings, even if it begins with words.
     types = "".join(
         NUMBER if kind == TEXT and (found := cells.unit_of(unit)) and found[0] != "time" else kind
@@ -122,9 +155,12 @@ def _layout(rows: list[Row], run: Run, at: int | None, units_at: int | None, oth
     )
     heading = min((place for place in (at, units_at) if place is not None), default=run.start)
     interval = _interval(rows[max(0, run.start - header.REACH) : run.start])
-    return Layout(
+    layout = Layout(
         run.start, types, names, units, names_row, units_row, 0, interval, _above(rows, run, heading, others)
     )
+    layout.short_clocks = frozenset(n for n, cell in enumerate(rows[run.start]) if cells.is_short_clock(cell))
+    layout.labelled = summaries.habitual(rows[run.start : run.end][:200])
+    return layout
 
 
 def find(rows: list[Row], first: bool = False) -> Layout | None:

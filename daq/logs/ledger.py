@@ -13,6 +13,7 @@ class Line(StrEnum):
     OTHER_TABLE = "another table"
     OTHER_PART = "another part"
     REMARK = "remarks"
+    SUMMARY = "summary"
     TOO_WIDE = "more cells than the table has"
     CUT_OFF = "cut off at the end"
     NO_TIME = "no time"

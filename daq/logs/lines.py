@@ -7,8 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
+from daq.analysis.plausibility import WARNING
 from daq.errors import InputError
-from daq.logs import cells
+from daq.logs import cells, torn
 
 BYTES_AT_ONCE = 1 << 21
 MAX_LINE = 100_000
@@ -19,7 +20,8 @@ class Lines:
         self._path, self.encoding = path, encoding
         self._decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         self.offset = self._count = 0
-        self._unended = ""
+        self._unended = self._above = ""
+        self._torn: list[int] = []
         self._after_return = False
 
     def read(self, file: BinaryIO, size: int) -> Iterator[str]:
@@ -33,8 +35,31 @@ class Lines:
     def whole(self, file: BinaryIO, size: int) -> Iterator[str]:
         """With a last line that has no end."""
         yield from self.read(file, size)
-        if self._unended:
-            yield self._unended + "\n"
+        if self._unended.strip("\0"):
+            yield self._mended(self._unended + "\n")
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._torn:
+            return []
+        more = f", and so are {len(self._torn) - 1} more" * (len(self._torn) > 1)
+        return [
+            f"{WARNING}Line {self._torn[0]} is torn, as by a power cut{more}. "
+            "The broken piece is left out, and rows may be missing there."
+        ]
+
+    def _mended(self, text: str) -> str:
+        """The next whole lines."""
+        if not torn.has_hole(text):
+            self._above = text[text.rfind("\n", 0, -1) + 1 : -1] if text else self._above
+            return text
+        lines = split(text)
+        for at, line in enumerate(lines):
+            if torn.has_hole(line):
+                lines[at], was_torn = torn.mended(line, self._above)
+                self._torn += [self._count + at + 1] * was_torn
+            self._above = line
+        return "\n".join([*lines, ""])
 
     def _ended(self, text: str) -> str:
         if not text:
@@ -44,9 +69,10 @@ class Lines:
         self._after_return = text.endswith("\r")
         if "\r" in rest:
             rest = rest.replace("\r\n", "\n").replace("\r", "\n")
-        for unseen in "\0\ufeff\x1a":
+        for unseen in "\ufeff\x1a":
             rest = rest.replace(unseen, "") if unseen in rest else rest
         text, start = self._unended + cells.narrowed(rest), 0
+        text = torn.shortened(text) if torn.has_hole(text) else text
         while start + MAX_LINE < len(text):
             if (end := text.rfind("\n", start, start + MAX_LINE + 1)) < 0:
                 number = self._count + text.count("\n", 0, start) + 1
@@ -55,8 +81,9 @@ class Lines:
                 )
             start = end + 1
         end = text.rfind("\n") + 1
+        ended = self._mended(text[:end])
         self._unended, self._count = text[end:], self._count + _line_feeds(text)
-        return text[:end]
+        return ended
 
 
 def _line_feeds(text: str) -> int:

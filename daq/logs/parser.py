@@ -17,6 +17,7 @@ from daq.logs.layout import Layout
 from daq.logs.ledger import Line
 from daq.logs.marks import Evidence
 from daq.logs.sorting import Sorter
+from daq.logs.summaries import Summaries
 
 SHORT_OF_NAMES = f"{WARNING}The rows have more cells than the header. Check that each name is its column's."
 CONVINCING = 5  # cells, which show a column to be of another kind than its first rows did
@@ -54,10 +55,12 @@ class Parser:
             line,
         )
         table.stamped = {place for place, at in enumerate(self._kept) if layout.types[at] == STAMP}
+        table.short_clocks = {place for place in table.stamped if self._kept[place] in layout.short_clocks}
         table.interval = layout.interval
         table.words = [name for name, kind in zip(layout.names, layout.types, strict=True) if kind == TEXT]
         table.notes += [SHORT_OF_NAMES] * layout.short_of_names
         self._sorter = Sorter(layout, table.ledger, where)
+        self._summaries = Summaries(layout.types, layout.labelled, table)
         self._at_once = max(2, tables.CELLS_AT_ONCE // len(layout.types))
         self._count = 0  # of the lines that are dealt with
         self._long = False
@@ -92,7 +95,7 @@ class Parser:
             return False
         width = len(sources.split(text[: text.index("\n")], delimiter))
         decimal = self._marks.decimal if self._lessons.evidence.sure else None
-        values = quick.parse(text, delimiter, width, self._layout.types, decimal)
+        values = quick.parse(text, delimiter, width, self._layout, decimal)
         # A stray quote could make it take several lines for one.
         if values is None or ('"' in text and len(values) != text.count("\n")):
             return False
@@ -147,25 +150,34 @@ class Parser:
             values, whole = np.full((len(rows), len(self._kept)), np.nan), np.full(len(rows), False)
         else:
             values, whole = self._numbers(rows)
-        keep = whole if self._sorter.at_ease and whole.all() else self._sorted(rows, values, whole)
+        suspects = self._summaries.suspects(rows, whole.tolist())
+        plain = self._sorter.at_ease and whole.all() and not suspects
+        keep = whole if plain else self._sorted(rows, values, whole, suspects)
         if keep.any():
             self._learn(rows if keep.all() else [rows[at] for at in np.flatnonzero(keep)])
         self._keep(values, keep)
 
-    def _sorted(self, rows: list[Row], values: Array, whole: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        keep, sorter, count = np.full(len(rows), False), self._sorter, self.table.rows
+    def _sorted(
+        self, rows: list[Row], values: Array, whole: NDArray[np.bool_], suspects: set[int]
+    ) -> NDArray[np.bool_]:
+        taken, sorter = list[int](), self._sorter
         (earlier, last), lead = self._clock, self._lead
         for at, (row, plain, now) in enumerate(
             zip(rows, whole.tolist(), values[:, lead].tolist(), strict=True)
         ):
             goes_on = 0 < now - last <= 1000 * (last - earlier)
             if (plain and sorter.at_ease) or sorter.takes(self._count + at + 1, row, plain, goes_on):
+                if at in suspects and self._summaries.is_one(row, values[at], values, taken):
+                    self.table.ledger.add(Line.SUMMARY, self._count + at + 1)
+                    continue
+                count = self.table.rows + len(taken)
                 if sorter.headed is not None:
                     self.table.headings[count], sorter.headed = sorter.headed, None
                 if sorter.remarked:
                     self.table.remarks[count] = sorter.remarked = False
-                keep[at], count, earlier, last = True, count + 1, last, now
-        return keep
+                taken.append(at)
+                earlier, last = last, now
+        return np.isin(np.arange(len(rows)), taken)
 
     @property
     def _lead(self) -> int:

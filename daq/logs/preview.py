@@ -54,7 +54,7 @@ def of(table: Table, options: Options) -> Json:
                 "name": name,
                 "role": by_column.get(at, ""),
                 "unit": roles.units[at],
-                "dates": at in table.stamped,
+                "dates": at in table.stamped - table.short_clocks,
             }
             for at, name in enumerate(table.names)
         ],
@@ -67,7 +67,9 @@ def choice(table: Table, channels: Channels) -> Json:
     """The tables of a file that would read this log, and the next like it, in the same way."""
     roles, options = channels.roles, channels.options
     changed = [
-        at for at, unit in enumerate(roles.units) if unit != table.units[at] and at not in table.stamped
+        at
+        for at, unit in enumerate(roles.units)
+        if unit != table.units[at] and at not in table.stamped - table.short_clocks
     ]
     stated = {
         "rate": options.rate and f"{options.rate:g} Hz",

@@ -9,24 +9,26 @@ from numpy.typing import NDArray
 from daq.events.samples import Array
 from daq.logs import cells
 from daq.logs.cells import EMPTY, NUMBER, STAMP, TEXT
+from daq.logs.layout import Layout
+from daq.logs.summaries import is_label
 
 MISSING = ("", "NaN", "nan", "NAN", "#N/A", "N/A", "-")
 BLOCK = 1 << 19  # bytes for each thread
 
 
-def parse(text: str, delimiter: str, width: int, types: str, decimal: str | None) -> Array | None:
+def parse(text: str, delimiter: str, width: int, layout: Layout, decimal: str | None) -> Array | None:
     """The columns that are not text. Each line has `width` cells. `decimal` is None while it is unknown."""
-    kept, types = len(types) - types.count(TEXT), types.ljust(width, EMPTY)
+    kept, types = len(layout.types) - layout.types.count(TEXT), layout.types.ljust(width, EMPTY)
     if decimal is None and ("." in text or ("," in text and (delimiter != "," or '"' in text))):
         return None
     if len(types) > width or (table := _read(text, delimiter, types, decimal or ".")) is None:
         return None
     columns = []
-    for kind, column in zip(types, table.columns, strict=True):
+    for at, (kind, column) in enumerate(zip(types, table.columns, strict=True)):
         if kind != TEXT:
             parts = [(_seconds if kind == STAMP else _numbers)(part) for part in column.chunks if len(part)]
             columns.append(np.concatenate(parts))
-        elif any(cells.type_of(word.strip()) in (NUMBER, STAMP) for word in set(column.to_pylist())):
+        elif any(_needs_care(word.strip(), at in layout.labelled) for word in set(column.to_pylist())):
             return None
     values = np.array(columns)
     missing = np.isnan(values)
@@ -34,6 +36,10 @@ def parse(text: str, delimiter: str, width: int, types: str, decimal: str | None
     if not missing[kept:].all() or (missing.any() and missing[usual].all(axis=0).any()):
         return None
     return values[:kept].T
+
+
+def _needs_care(word: str, labelled: bool) -> bool:
+    return cells.type_of(word) in (NUMBER, STAMP) or (not labelled and is_label(word))
 
 
 def _read(text: str, delimiter: str, types: str, decimal: str) -> Any:

@@ -21,6 +21,7 @@ def table_for(group: tdms.Group) -> Table:
     """An empty one."""
     table = Table(group.names, group.units, group.description, "row")
     table.stamped, table.interval = group.stamped, group.interval
+    table.notes += group.notes
     return table
 
 
@@ -65,10 +66,11 @@ def _from_text(path: Path, start: bytes, options: Options, progress: Progress) -
                 parser.add_text(some, delimiter)
                 progress(lines.offset / size)
                 yield
+            parser.table.notes += lines.notes
 
         described = sources.described(encoding, delimiter)
         table = _parsed(lambda: Parser(layout, lessons, str(path), described, "line"), feed)
-    table.notes += notes
+    table.notes[:0] = notes
     return _settled(table, lessons, path)
 
 
@@ -84,17 +86,20 @@ def _from_workbook(path: Path, options: Options) -> Table:
 
     described = f'sheet "{sheet.name}" of a workbook'
     table = _parsed(lambda: Parser(sheet.layout, lessons, str(path), described, "row"), feed)
+    table.uncalculated = sheet.uncalculated
     if sheet.others:
         table.notes.append(f"other sheets hold tables too: {', '.join(sheet.others)}; --sheet chooses one")
     return _settled(table, lessons, path)
 
 
 def _from_tdms(path: Path, name: str | None, progress: Progress) -> Table:
-    with tdms.opened(path, path) as file:
-        group = tdms.choose(file, name, path)
+    """Given the name, npTDMS would trust an index file, which may promise more than there is."""
+    with path.open("rb") as source, tdms.opened(source, path) as file:
+        group = tdms.choose(file, name, path, cut=tdms.ends_early(source))
         table = table_for(group)
+        table.notes += [group.cut_short] if group.cut_short else []
         for start in range(0, group.rows, size := 16 * tables.CELLS_AT_ONCE // len(group.channels)):
-            table.append(tdms.rows_of(group.channels, start, start + size))
+            table.append(tdms.rows_of(group.channels, start, min(start + size, group.rows)))
             progress(table.rows / group.rows)
     return table
 

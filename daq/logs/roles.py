@@ -3,11 +3,25 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from daq.errors import InputError, suggest
+from daq.events.samples import Array
 from daq.files.channel import role_kind
-from daq.logs.cells import unit_of
-from daq.logs.table import Pace, Table
-from daq.logs.vocabulary import COUNTS, NOT_A_WIDTH, NOT_MEASURED, WORDS, number_in_name, plain, role_in_name
+from daq.logs import clocks
+from daq.logs.cells import could_be_time, unit_of
+from daq.logs.table import Table
+from daq.logs.vocabulary import (
+    COMBINED,
+    COUNTS,
+    NOT_A_WIDTH,
+    NOT_MEASURED,
+    TOTAL,
+    WORDS,
+    number_in_name,
+    plain,
+    role_in_name,
+)
 
 _SIDES = (
     {"north", "south"},
@@ -42,11 +56,28 @@ def kind_of(role: str) -> str | None:
     return role_kind(role) or ({"time": "time"} | STAND_INS).get(role)
 
 
+def _is_mean_or_sum(own: Array, parts: Array) -> bool:
+    known = np.abs(np.column_stack((own, parts))).max(axis=1) < 1e9
+    own, parts = own[known], parts[known]
+    if len(own) < 5:
+        return False
+    digit = next((10.0**-n for n in range(9) if np.allclose(own.round(n), own, 0, 1e-12)), 1e-9)
+    if np.abs(parts - own[:, None]).max(axis=0).min() < 5 * digit:  # gauges that agree are each other's mean
+        return False
+    sizes = np.ptp(parts, axis=0)
+    alike = sizes.min() > sizes.max() / 4  # or else it is a gauge, and one of the parts is a difference
+    made = [parts.mean(axis=1), parts.sum(axis=1)] if alike else [parts.mean(axis=1)]
+    return any(np.abs(own - each).max() <= 1.5 * digit for each in made)
+
+
 class Roles:
     def __init__(self, table: Table, varying: list[bool], where: str) -> None:
         self.names, self.varying, self.where, self._table = table.names, varying, where, table
         self.units = ["s" if at in table.stamped else unit for at, unit in enumerate(table.units)]
+        for at in table.short_clocks:
+            self.units[at] = clocks.short_unit(table, at)[0]
         self.found: dict[str, Assigned] = {}
+        self.stated: set[int] = set()  # the columns whose unit the user gave
         self.doubt: str | None = None  # about which column is LVDT 1
 
     def label(self, at: int) -> str:
@@ -81,6 +112,7 @@ class Roles:
         columns = self.found[target].columns if target in self.found else (self.column(target, "--unit"),)
         for at in columns:
             self.units[at] = unit
+        self.stated.update(columns)
 
     def map(self, role: str, wanted: str) -> None:
         if kind_of(role) is None:
@@ -103,16 +135,19 @@ class Roles:
         """Our own export gives each gauge again, as the width at the tension face."""
         return bool(re.fullmatch(r"crack\d_face", name)) and name.removesuffix("_face") in self.names
 
-    def _candidates(self, role: str, kind: str) -> list[int]:
+    def _free(self, role: str) -> list[int]:
         taken = {at for assigned in self.found.values() for at in assigned.columns}
-        free = [
+        return [
             at
             for at, name in enumerate(self.names)
             if at not in taken
             and not re.search(NOT_MEASURED, plain(name))
-            and (self.varying[at] or role != "time")
+            and (role != "time" or (self.varying[at] and could_be_time(name)))
             and not self._derived(name)
         ]
+
+    def _candidates(self, role: str, kind: str) -> list[int]:
+        free = self._free(role)
         named = [
             at for at in free if re.search(WORDS[role], plain(self.names[at])) and self._kind(at) == kind
         ]
@@ -139,7 +174,7 @@ class Roles:
 
     def _load(self) -> tuple[int, ...]:
         found = self._candidates("load", "force")
-        totals = [at for at in found if re.search(r"total|sum|gesamt", plain(self.names[at]))]
+        totals = [at for at in found if re.search(TOTAL, plain(self.names[at]))]
         if len(found) < 2 or len(totals) == 1:
             return tuple(totals or found)
         words = [set(re.sub(r"ch=\d+", "", plain(self.names[at])).split()) for at in found]
@@ -174,26 +209,39 @@ class Roles:
                 if not self.found.keys() & set(STAND_INS) and (found := self._candidates(role, kind)):
                     self.found[role] = Assigned((found[0],), ())
         for role in ("crack", "bar_strain", "concrete_strain"):
-            found = self._candidates(role, "length" if role == "crack" else "strain")
-            if role == "crack" and not found and with_specimen:
-                taken = {at for assigned in self.found.values() for at in assigned.columns}
-                found = [
-                    at
-                    for at, n in enumerate(self.names)
-                    if at not in taken and re.fullmatch(r"lvdt ?\(?[12]\)?", plain(n))
-                ]
+            found = self._gauges(with_specimen) if role == "crack" else self._candidates(role, "strain")
             self._number(role, self._beside_load(found))
-        for role, kind in (("time", "time"), ("deflection", "length"), ("stroke", "length")):
-            if role not in self.found and (found := self._ranked(role, self._candidates(role, kind))):
+        if "time" not in self.found and (found := self._beside_load(self._candidates("time", "time"))):
+            timed = self._beside_load([at for at in self._free("time") if self._kind(at) == "time"])
+            load = self.found["load"].columns if "load" in self.found else ()
+            self.found["time"] = Assigned((clocks.best(self._table, found, timed, load),), ())
+        for role in ("deflection", "stroke"):
+            if role not in self.found and (found := self._candidates(role, "length")):
+                found.sort(key=lambda at: not re.search(r"mi[dt]|cent|milieu", plain(self.names[at])))
                 self.found[role] = Assigned((self._beside_load(found)[0],), ())
 
-    def _ranked(self, role: str, found: list[int]) -> list[int]:
-        """The best clock, or the gauge at midspan, comes first."""
-        if role == "time":
-            paces = self._table.paces()
-            return sorted(found, key=lambda at: paces[at].value * (paces[at] is not Pace.RESTARTS))
-        names = {at: plain(self.names[at]) for at in found}
-        return sorted(found, key=lambda at: not re.search(r"mi[dt]|cent|milieu", names[at]))
+    def _gauges(self, with_specimen: bool) -> list[int]:
+        """A mean of gauges is no gauge, unless the file has nothing else."""
+        named = self._candidates("crack", "length")
+        given = [at for role, each in self.found.items() if role.startswith("crack") for at in each.columns]
+        found = [at for at in named if not re.search(COMBINED, plain(self.names[at]))]
+        found = [at for at in found if not self._made_of(at, [*given, *found])]
+        if not found and with_specimen:
+            taken = {at for assigned in self.found.values() for at in assigned.columns}
+            found = [
+                at
+                for at, n in enumerate(self.names)
+                if at not in taken and re.fullmatch(r"lvdt ?\(?[12]\)?", plain(n))
+            ]
+        return found if found or given else named
+
+    def _made_of(self, at: int, gauges: list[int]) -> bool:
+        """Whatever its name, it is the mean or the sum of the other gauges, to the last digit."""
+        others = [other for other in gauges if other != at]
+        if len(others) < 2 or number_in_name(self.names[at]) or not self.varying[at]:
+            return False
+        rows = self._table.sample()
+        return _is_mean_or_sum(rows[:, at], rows[:, others])
 
     def _number(self, role: str, found: list[int]) -> None:
         """By the numbers in their names. Where those do not tell, by the order of the names."""

@@ -4,6 +4,7 @@ import codecs
 import csv
 import itertools
 import re
+import statistics
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ LOOKED_AT = 3000  # rows, to find the table in
 LOOKED_AT_MOST = 3 * 10**6  # characters, of very long rows
 ENCODING_BYTES = 1 << 20  # to find the encoding in
 SAMPLE_BYTES = 4000  # to tell text from binary
+JOINS = 0.05  # of the lines, at most
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 HOW_TO_EXPORT = (
     "Export it as text from the program that wrote it: ASCII or Excel in catman, raw data as CSV in "
@@ -53,6 +55,19 @@ def table_among(rows: list[Row], from_line: int | None) -> tuple[list[Row], Layo
     return [Row()] * (from_line - 1) + rows, replace(layout, start=len(above), above=above)
 
 
+def _without_joins(layout: Layout, body: list[str], delimiter: str) -> Layout:
+    """A torn line and the next, run together, have more cells than the table. They add no column to it."""
+    if len(layout.names_row) >= len(layout.types):
+        return layout
+    widths = [len(split(line, delimiter)) for line in body if line.strip()]
+    usual = max(statistics.mode(widths), len(layout.names_row))
+    if cells.NUMBER not in layout.types[usual:] or sum(width > usual for width in widths) > JOINS * len(
+        widths
+    ):
+        return layout
+    return replace(layout, types=layout.types[:usual], names=layout.names[:usual], units=layout.units[:usual])
+
+
 def _layout(lines: list[str], delimiter: str, from_line: int | None) -> tuple[list[Row], Layout | None]:
     rows = [trimmed(split(line, delimiter)) for line in lines]
     if delimiter == " " and (layout := find(rows, first=from_line is not None)):
@@ -63,6 +78,7 @@ def _layout(lines: list[str], delimiter: str, from_line: int | None) -> tuple[li
                 unnamed = [f"column {place + 1}" for place in range(width)] if headed else ["-"]
                 rows[at] = regrouped(lines[at], width) or unnamed
     head, layout = table_among(rows, from_line)
+    layout = layout and _without_joins(layout, lines[layout.start - len(head) + len(rows) :], delimiter)
     if not (layout and layout.names_row):
         return head, layout
     at = max(
@@ -100,7 +116,10 @@ def refuse_binary(start: bytes, encoding: str, path: Path) -> None:
     if start.startswith((b"%PDF-", b"\x89PNG", b"\xff\xd8\xff")):
         raise InputError(f"{path}: is a PDF or a picture, and no log. {HOW_TO_EXPORT}")
     sample = start[:SAMPLE_BYTES].decode(encoding, errors="replace")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", sample.rstrip("\0"))) > len(sample) / 100:
+    if (
+        len(re.findall(r"[\x00-\x08\x0e-\x19]", re.sub(r"\0{2,}|\0(?=\s*\n)|(?<=\n)\0", "", sample)))
+        > len(sample) / 100
+    ):
         raise InputError(f"{path}: is a binary file of a kind that is not read. {HOW_TO_EXPORT}")
 
 

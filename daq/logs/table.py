@@ -3,7 +3,7 @@
 import contextlib
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import IO
 
@@ -14,8 +14,7 @@ from daq.events.samples import Array
 from daq.logs.ledger import Ledger
 
 CELLS_AT_ONCE = 60_000
-OVERFLOW_MARKERS = (1e6, 999999.0, 99999.0, 9999999.0)
-OVERFLOW_FROM = 1e20
+SAMPLED = 200  # rows
 
 
 class Pace(Enum):
@@ -33,11 +32,33 @@ def _discard(*files: IO[bytes]) -> None:
             file.close()
 
 
+class End:
+    """The highest or the lowest value of each column, and the next one that differs from it."""
+
+    def __init__(self, width: int, highest: bool) -> None:
+        self._outer = np.fmax if highest else np.fmin
+        self._none = -np.inf if highest else np.inf
+        self.value, self.next = np.full(width, self._none), np.full(width, self._none)
+        self.since = np.zeros(width, int)  # the value stands in no row before this
+
+    def add(self, columns: Array, first: int) -> None:
+        own = self._outer.reduce(columns, axis=1, initial=self._none)
+        value = self._outer(self.value, own)
+        within = np.where(own == value, self._none, own)
+        for at in np.flatnonzero(own == value):
+            within[at] = self._outer.reduce(columns[at][columns[at] != value[at]], initial=self._none)
+        moved = value != self.value
+        self.next = self._outer(np.where(moved, self.value, self.next), within)
+        self.value, self.since = value, np.where(moved, first, self.since)
+
+
 class Table:
     def __init__(self, names: list[str], units: list[str], description: str, line: str = "line") -> None:
         """`line` is what the file's lines are called."""
         self.names, self.units, self.description, self.line = names, units, description, line
         self.stamped: set[int] = set()  # columns of dates, now in seconds
+        self.short_clocks: set[int] = set()  # those of them like 10:05, now 605 whether seconds or minutes
+        self.uncalculated = False  # some formulas of its workbook hold no values
         self.interval: float | None = None
         self.rows = 0
         self.ledger = Ledger()  # of the lines that are not among the rows
@@ -46,8 +67,10 @@ class Table:
         self.words: list[str] = []  # the names of the columns of text, which are not among its own
         self.notes: list[str] = []
         self.chunk_rows = max(1, 4 * CELLS_AT_ONCE // len(names))
-        self._low, self._high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
-        self._last = np.full((len(names), 1), np.nan)
+        self.low, self.high = End(len(names), highest=False), End(len(names), highest=True)
+        self.last = np.full(len(names), np.nan)
+        self.leap = np.zeros(len(names))  # the largest step from one row to the next
+        self.first_fall = np.zeros(len(names), int)  # the first row that is below the one before it
         self._moves = np.zeros((3, len(names)), int)  # from row to row: up, down, and neither
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (both live as long as the table)
         self._lines = tempfile.TemporaryFile()  # noqa: SIM115
@@ -61,24 +84,39 @@ class Table:
         self._spool.write(np.ascontiguousarray(rows, np.float64).data)
         self._lines.seek(8 * self.rows)
         self._lines.write(lines.astype(np.int64).data)
-        self.rows += len(rows)
         columns = np.empty((len(self.names), len(rows) + 1))
-        columns[:, :1], columns[:, 1:] = self._last, rows.T
-        self._low = np.fmin(self._low, np.fmin.reduce(columns, axis=1))
-        self._high = np.fmax(self._high, np.fmax.reduce(columns, axis=1))
-        before, after, self._last = columns[:, :-1], columns[:, 1:], columns[:, -1:].copy()
+        columns[:, 0], columns[:, 1:] = self.last, rows.T
+        before, after, self.last = columns[:, :-1], columns[:, 1:], columns[:, -1].copy()
+        self.low.add(after, self.rows)
+        self.high.add(after, self.rows)
+        with np.errstate(invalid="ignore", over="ignore"):
+            steps = after - before
+        self.leap = np.fmax(self.leap, np.fmax.reduce(np.abs(steps, out=steps), axis=1))
         moves = (after > before, after < before, after == before)
+        self.first_fall = np.where(self.falls, self.first_fall, self.rows + moves[1].argmax(axis=1))
         self._moves += [[np.count_nonzero(column) for column in move] for move in moves]
+        self.rows += len(rows)
+
+    @property
+    def falls(self) -> NDArray[np.int64]:
+        counts: NDArray[np.int64] = self._moves[1]
+        return counts
+
+    @property
+    def filled(self) -> NDArray[np.int64]:
+        """How many readings of each column follow another."""
+        counts: NDArray[np.int64] = self._moves.sum(axis=0)
+        return counts
 
     def line_of(self, row: int) -> int:
         self._lines.seek(8 * row)
         return int(np.frombuffer(self._lines.read(8), np.int64)[0])
 
     def varying(self) -> list[bool]:
-        return [bool(varies) for varies in self._high > self._low]
+        return [bool(varies) for varies in self.high.value > self.low.value]
 
     def largest(self, column: int) -> float:
-        return max(-float(self._low[column]), float(self._high[column]))
+        return max(-float(self.low.value[column]), float(self.high.value[column]))
 
     def paces(self) -> list[Pace]:
         return [_pace(*moves) for moves in self._moves.T.tolist()]
@@ -92,17 +130,30 @@ class Table:
             yield np.frombuffer(self._spool.read(8 * width * count)).reshape(-1, width)
             start += count
 
+    def between(self, start: int, stop: int) -> Array:
+        """Those of these rows that there are."""
+        return np.vstack([np.empty((0, len(self.names))), *self.chunks(max(0, start), min(stop, self.rows))])
+
+    def sample(self) -> Array:
+        """Rows from all over the table."""
+        return np.vstack(
+            [self.between(row, row + 1) for row in range(0, self.rows, self.rows // SAMPLED + 1)]
+        )
+
+    def first_row(self, wanted: Callable[[Array], NDArray[np.bool_]], start: int, within: int) -> int | None:
+        for chunk in self.chunks(start, min(start + within, self.rows)):
+            if (found := wanted(chunk)).any():
+                return start + int(found.argmax())
+            start += len(chunk)
+        return None
+
+    def row_of(self, column: int, extreme: float) -> int:
+        """The first row in which a column has its highest or its lowest value."""
+        end = self.high if extreme == self.high.value[column] else self.low
+        return self.first_row(lambda rows: rows[:, column] == extreme, int(end.since[column]), self.rows) or 0
+
 
 def _pace(up: int, down: int, neither: int) -> Pace:
     if down > max(1, 4 * up):
         return Pace.BACKWARDS
     return Pace.COARSE if neither > max(5, up / 3) else Pace.RESTARTS if down else Pace.STEADY
-
-
-def overflowed(values: Array) -> NDArray[np.bool_] | None:
-    """Where an instrument has written a marker in place of a reading, if anywhere."""
-    if not values.size or (np.fmin.reduce(values, None) > -9999 and np.fmax.reduce(values, None) < 99999):
-        return None
-    size = np.abs(values)
-    found: NDArray[np.bool_] = (size >= OVERFLOW_FROM) | np.isin(size, OVERFLOW_MARKERS) | (values == -9999)
-    return found

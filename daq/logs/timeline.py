@@ -21,6 +21,7 @@ WRAPPED, SET_BACK, SUMMER = "wraps round", "is set back", "changes by an hour"
 class Clock:
     stamped: bool
     tick: float | None  # s in a unit of its column, if it has one
+    counter: bool = False  # it counts frames or records, and so never starts again for another test
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Timeline:
 
     clock: Clock
     wanted: int | None  # the test whose rows are kept; 0 joins them all
+    named: int  # how many of the channels have a role
     rows: int = 0
     parts: int = 1
     ledger: Ledger = field(default_factory=Ledger)  # by rows of the table
@@ -44,6 +46,8 @@ class Timeline:
     _load: float = 0.0
     _peak: float = 0.0
     _rise: float = 0.0  # the load's largest from row to row, which for mere noise is as large as its peak
+    _at_first: Array | None = None  # the named channels, in the test's first row
+    _at_last: Array | None = None  # and in its last two
     _heading: bool | None = None  # of one whose first row was left out
 
     def take(self, time: Array, values: Array, headings: Mapping[int, bool]) -> Block | None:
@@ -67,7 +71,7 @@ class Timeline:
         kept = []
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
             leap = bool(odd[start]) and self._turn(
-                float(time[start]), float(values[0, start]), int(rows[start])
+                float(time[start]), values[: self.named, start], int(rows[start])
             )
             if start in headed and not leap:
                 self._under_heading(headed[start], float(values[0, start]), int(rows[start]))
@@ -87,28 +91,49 @@ class Timeline:
         count, first = self.mended.get(how, (0, row))
         self.mended[how], self._shift = (count + 1, first), self._shift + shift
 
-    def _period(self, back: float, load: float) -> float | None:
+    def _same_test(self, raw: float, values: Array) -> bool:
+        """A test may last a round time. But the next one starts its clock alike, on a beam that is as new."""
+        assert self._at_first is not None
+        assert self._at_last is not None
+        load, (earlier, last) = float(values[0]), self._at_last.T
+        if abs(load - self._load) > max(UNLOADED * self._peak, 2 * self._rise):
+            return False
+        moves = np.maximum(np.abs(values - last), np.abs(last - earlier))
+        return (
+            UNLOADED * self._peak < abs(load)
+            or self.clock.counter
+            or WRAPPED in self.mended
+            or self._first - raw > 3 * self._step
+            or bool((np.abs(last - self._at_first) > JITTER * moves)[1:].any())
+        )
+
+    def _period(self, raw: float, values: Array) -> float | None:
         """Of a clock that has wrapped round."""
-        slack, tick = 3 * self._step, self.clock.tick or 1.0
+        back, slack, tick = self._raw - raw, 3 * self._step, self.clock.tick or 1.0
         periods = (
             [HOUR, DAY / 2, DAY]
             if self.clock.stamped
             else [DAY, *(tick * 2**n for n in (15, 16, 24, 31, 32))]
         )
-        # A test may also last a round time. But the next one does not take up its load.
-        if abs(load - self._load) < UNLOADED * self._peak < abs(load):
-            periods += [60.0, HOUR, *(tick * 10**n for n in range(2, 8))]
+        if self._same_test(raw, values):
+            periods += [
+                60.0,
+                HOUR,
+                *(tick * 10**n for n in range(2, 10)),
+                *(tick * 2**n for n in range(7, 32)),
+            ]
+            periods += [back + self._step] * self.clock.counter
         found = next((period for period in periods if -1e-6 <= period - back <= slack < period / 3), None)
         return found or (DAY if self.clock.stamped and DAY / 2 < back < DAY else None)
 
-    def _turn(self, raw: float, load: float, row: int) -> bool:
+    def _turn(self, raw: float, now_read: Array, row: int) -> bool:
         """The clock has gone back, or an hour ahead. True if another test begins."""
         back, now = self._raw - raw, raw + self._shift
         step = self._step if self._step > 0 else 0.0
         if back < 0:
             if -back - HOUR <= 3 * step < 180:
                 self._mend(SUMMER, -HOUR, row)
-        elif period := self._period(back, load):
+        elif period := self._period(raw, now_read):
             self._mend(SUMMER if period == HOUR and self.clock.stamped else WRAPPED, period, row)
         elif now - self._first < 0.5 * (self._latest - self._first) - 1e-9 and self.wanted != 0:
             self._begin_part()
@@ -138,10 +163,12 @@ class Timeline:
         time = raw + self._shift
         if math.isnan(self._origin):
             counted_on = self.clock.tick is None and self.parts > 1
-            self._first = float(time[0])
+            self._first, self._at_first = float(time[0]), values[: self.named, 0].copy()
             self._origin = self._first if self.clock.stamped or self._first > 1e8 or counted_on else 0.0
         late = int(time.searchsorted(self._latest))
         self._raw, self._latest = float(raw[-1]), max(self._latest, float(time[-1]))
+        earlier = values[: self.named, :1] if self._at_last is None else self._at_last
+        self._at_last = np.hstack((earlier, values[: self.named, -2:]))[:, -2:]
         sizes = np.abs(values[0])
         self._rise = max(self._rise, float(np.diff(sizes, prepend=abs(self._load)).max()))
         self._load, self._peak = float(values[0, -1]), max(self._peak, float(sizes.max()))

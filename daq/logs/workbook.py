@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook
 
 from daq.errors import InputError, suggest
-from daq.logs import sources
+from daq.logs import cells, formulas, sources
 from daq.logs.cells import Row
 from daq.logs.layout import Layout, trimmed
 from daq.logs.vocabulary import role_in_name
@@ -34,6 +35,7 @@ class Sheet:
     head: list[Row]
     layout: Layout
     others: list[str]  # the other sheets that hold a table
+    uncalculated: bool  # some formulas of the workbook hold no values
 
 
 def _cell(value: object) -> str:
@@ -81,7 +83,15 @@ def _fits_in_memory(path: Path) -> bool:
 def _loaded(path: Path, name: str) -> Iterator[Row]:
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         sheet = book.get_sheet_by_name(name)
-    yield from map(_row, sheet.iter_rows() if sheet.height else ())
+    merged, first = defaultdict(list), (sheet.start or (0, 0))[1]
+    for (top, left), (_, right) in sheet.merged_cell_ranges or ():
+        merged[top].append((left, right))
+    for at, row in enumerate(map(_row, sheet.iter_rows() if sheet.height else ())):
+        for left, right in merged.get(at, ()):  # a unit in a merged cell is that of each column below it
+            places = range(len(row))[max(0, left - first) : right - first + 1]
+            if places and cells.unit_of(cells.bare(row[places[0]])):
+                row[places.start : places.stop] = [row[places[0]]] * len(places)
+        yield row
 
 
 def _streamed(path: Path, name: str) -> Iterator[Row]:
@@ -113,6 +123,7 @@ def choose(path: Path, wanted: str | None, from_line: int | None) -> Sheet:
         read = _loaded if _fits_in_memory(path) else _streamed
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             names = book.sheet_names
+        uncalculated = formulas.never_calculated(path)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise _damaged(path, error) from None
     if wanted and wanted not in names:
@@ -125,7 +136,9 @@ def choose(path: Path, wanted: str | None, from_line: int | None) -> Sheet:
             [trimmed(row[: sources.MAX_COLUMNS + 1]) for row in first], from_line
         )
         if layout:
-            found.append(Sheet(name, rows, head, layout, []))
+            found.append(Sheet(name, rows, head, layout, [], uncalculated))
+    if not found and uncalculated:
+        raise InputError(f"{path}: its formulas hold no values. {formulas.CURE}")
     if not found:
         raise InputError(f"{path}: no sheet holds a table of numbers. {sources.HOW_TO_EXPORT}")
     loaded = [sheet for sheet in found if "load" in map(role_in_name, sheet.layout.names)] or found

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from random import Random
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from daq.logs import parser
 from daq.logs.importer import Options
 from daq.logs.opening import open_any
 from daq.logs.reading import read_table
+from tests.logs.reading import ramp
 from tests.logs.test_forms import (
     BODY,
     CLEAN,
@@ -27,46 +27,6 @@ from tests.logs.test_forms import (
     TIME,
     lines,
 )
-from tests.logs.writer import Followed, pieces
-
-
-class Read:
-    def __init__(self, path, options):
-        opened = open_any(path, options)
-        self.result, self.account = opened.evaluation().result(), "\n".join(opened.account)
-        self.warnings = "\n".join(self.result["warnings"])
-        self.figures = pytest.approx(
-            (self.result["samples"], self.result["duration_s"], self.result["peak"]["load_kN"])
-        )
-
-    @property
-    def essentials(self):
-        result = self.result
-        return result["samples"], result["peak"]["load_kN"], result["kb"]["time_s"], result["kb"]["value"]
-
-
-@pytest.fixture
-def read(tmp_path):
-    """It also checks that every line is accounted for, and that following the file gives the same rows."""
-
-    def saved(rows, saved_as="utf-8", **options):
-        (path := tmp_path / "log.txt").write_bytes(
-            data := "".join(f"{row}\n" for row in rows).encode(saved_as)
-        )
-        found = Read(path, Options(**options))
-        counts = re.findall(r" (\d+) \(", found.account.split("\n")[1])
-        assert sum(map(int, counts)) == len(rows)
-        (growing := tmp_path / "growing.txt").unlink(missing_ok=True)
-        Followed(growing, Options(**options)).write_all(
-            pieces(data, Random(0), len(data) // 4)
-        ).assert_rows_as_imported()
-        return found
-
-    return saved
-
-
-def ramp(count=40, clock=lambda n: n, load=lambda n: n / 2, gap=","):
-    return [f"{clock(n)}{gap}{load(n)}" for n in range(count)]
 
 
 def specimens(label, clock):
