@@ -24,7 +24,7 @@ _ABSURD = (
 
 
 def of(kind: str) -> BeforeValidator:
-    return BeforeValidator(partial(units.quantity, kind=kind))
+    return BeforeValidator(partial(units.quantity, kind=kind), json_schema_input_type=str)
 
 
 def choice(*choices: str) -> BeforeValidator:

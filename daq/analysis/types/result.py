@@ -60,11 +60,11 @@ class Result:
     steps: tuple[StepTaken, ...]
     """Those that were begun."""
     first_crack: Finding | None
-    """None if the beam did not crack."""
+    """Null if the beam did not crack."""
     peak: Finding | None
     """The highest load."""
     failure: Finding | None
-    """None if the beam did not fail."""
+    """Null if the beam did not fail."""
     kb: Kb | None
     """The main gauge's, by the chosen criterion."""
     kb_by_gauge: dict[str, Kb | None]

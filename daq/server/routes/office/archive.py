@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from daq.analysis.types.result import Result
 from daq.files.document import Name, Table, Text
 from daq.files.unit_systems import System
 from daq.json_values import Json
@@ -13,6 +14,9 @@ from daq.laboratory import listing, past_tests
 from daq.laboratory.past_tests import Proposed, Zoomed
 from daq.results.review import Detail
 from daq.server.access import Seat, TheFolder, ThePast, TheService
+from daq.server.replies import BYTES, XLSX, gives, gives_file
+from daq.server.replies.archive import About, Amended, ListedTest, ListPage, ReplayOpened, Tested
+from daq.server.replies.common import Curves, Done
 from daq.server.tasks import in_thread
 from daq.server.wording import Route
 from daq.server.work import TheWork, as_json
@@ -39,45 +43,53 @@ def _recording(name: str, folder: TheFolder) -> Path:
 Recording = Annotated[Path, Depends(_recording)]
 
 
-@router.get("/tests", response_model=list[Json])
+@router.get("/tests")
+@gives(list[ListedTest], promised=True)
 async def tests(past: ThePast) -> Response:
     """All of them, newest first, without drills and without what is set aside."""
     rows = await past.ask_when_filled(lambda known: ",".join(row.as_text for row in known.tests()))
     return Response(f"[{rows}]", media_type="application/json")
 
 
-@router.get("/list", include_in_schema=False)
+@router.get("/list")
+@gives(ListPage)
 async def page_of_the_list(query: Annotated[listing.Query, Query()], past: ThePast) -> Response:
     return await past.ask(lambda known: as_json(known.page(query) | {"series": known.series()}))
 
 
-@router.get("/list/tested", include_in_schema=False)
+@router.get("/list/tested")
+@gives(Tested)
 async def tested(past: ThePast) -> Response:
     return await past.ask_when_filled(lambda known: as_json(known.tested()), PATIENCE)
 
 
-@router.get("/tests/{name}/result", response_model=Json)
+@router.get("/tests/{name}/result")
+@gives(Result, promised=True)
 async def result(path: Recording, work: TheWork) -> Response:
     return await work.answer(Lane.PAGE, partial(past_tests.result, path))
 
 
-@router.get("/tests/{name}/curves", include_in_schema=False)
+@router.get("/tests/{name}/curves")
+@gives(Curves)
 async def overlay(path: Recording, work: TheWork) -> Response:
     return await work.answer(Lane.PAGE, partial(past_tests.overlay, path))
 
 
-@router.get("/tests/{name}/detail", response_model=Detail)
+@router.get("/tests/{name}/detail")
+@gives(Detail, promised=True)
 async def detail(path: Recording, asked: Annotated[Zoomed, Query()], work: TheWork) -> Response:
     """The samples of a few channels between two times, thinned to their extremes if there are many."""
     return await work.answer(Lane.PAGE, partial(past_tests.detail, path, asked))
 
 
-@router.get("/tests/{name}/about", include_in_schema=False)
+@router.get("/tests/{name}/about")
+@gives(About)
 async def about(path: Recording, folder: TheFolder, work: TheWork) -> Response:
     return await work.answer(Lane.PAGE, partial(past_tests.about, folder, path))
 
 
 @router.get("/tests/{name}/samples.{kind}")
+@gives_file("text/csv", XLSX, BYTES, promised=True)
 async def samples(
     path: Recording, kind: Literal["mcap", "csv", "xlsx"], work: TheWork, units: System = System.SI
 ) -> Response:
@@ -88,14 +100,16 @@ async def samples(
     )
 
 
-@router.post("/tests/{name}/amend", include_in_schema=False)
+@router.post("/tests/{name}/amend")
+@gives(Amended)
 async def amend(seat: Seat, path: Recording, body: Proposed, service: TheService, work: TheWork) -> Response:
     if not body.preview:
         service.refuse_the_open_test([path.name])
     return await work.answer(Lane.PAGE, partial(past_tests.correct, path, body))
 
 
-@router.post("/tests/{name}/aside", include_in_schema=False)
+@router.post("/tests/{name}/aside")
+@gives(Done)
 def shelve(seat: Seat, path: Recording, body: Shelving) -> Json:
     if body.aside:
         past_tests.set_aside(path, body.why)
@@ -104,7 +118,8 @@ def shelve(seat: Seat, path: Recording, body: Shelving) -> Json:
     return {"ok": True}
 
 
-@router.post("/replays", include_in_schema=False)
+@router.post("/replays")
+@gives(ReplayOpened)
 async def new_replay(body: Playing, service: TheService, folder: TheFolder, work: TheWork) -> Json:
     path = await in_thread(partial(folder.recording, body.file))
     return {"replay": await service.open_replay(path, 10.0, body.train, work.run)}

@@ -12,11 +12,14 @@ from daq.files.unit_systems import System
 from daq.json_values import Json
 from daq.laboratory import details, reports
 from daq.laboratory.listing import Listing
-from daq.laboratory.register import Register
+from daq.laboratory.register import Entry, Register
 from daq.laboratory.reports import Chosen, Order
 from daq.laboratory.rigs.forms import for_the_page
 from daq.server.access import Seat, TheFolder, ThePast, TheService
 from daq.server.errands import Download
+from daq.server.replies import PDF, XLSX, gives, gives_file
+from daq.server.replies.common import Done
+from daq.server.replies.series import IssuedReports, LabForm, Statistics
 from daq.server.tasks import in_thread
 from daq.server.wording import Route
 from daq.server.work import TheWork, as_json
@@ -32,6 +35,7 @@ class Details(Table):
 
 
 @router.get("/report.{kind}")
+@gives_file(PDF, "text/html", XLSX, promised=True)
 async def report(
     kind: Literal["pdf", "html", "xlsx"],
     file: Annotated[list[str], Query(max_length=100)],
@@ -44,17 +48,20 @@ async def report(
     return await work.download(Lane.REPORT, name, partial(reports.write_report, folder, paths, units))
 
 
-@router.post("/series", include_in_schema=False)
+@router.post("/series")
+@gives(Statistics)
 async def statistics(body: Chosen, folder: TheFolder, work: TheWork) -> Response:
     return await work.answer(Lane.PAGE, partial(reports.statistics, folder, body))
 
 
-@router.get("/lab", include_in_schema=False)
+@router.get("/lab")
+@gives(LabForm)
 def laboratory(folder: TheFolder) -> Json:
     return details.for_the_form(folder)
 
 
-@router.post("/lab", include_in_schema=False)
+@router.post("/lab")
+@gives(Done)
 def save_laboratory(body: Details, folder: TheFolder, seat: Seat) -> Json:
     try:
         lab = Laboratory.build(body.lab, "Laboratory")
@@ -64,7 +71,8 @@ def save_laboratory(body: Details, folder: TheFolder, seat: Seat) -> Json:
     return {"ok": True}
 
 
-@router.get("/reports", include_in_schema=False)
+@router.get("/reports")
+@gives(IssuedReports)
 async def issued(folder: TheFolder, past: ThePast) -> Response:
     register = Register(folder.path)
     any_issued = await in_thread(register.names)
@@ -75,17 +83,20 @@ async def issued(folder: TheFolder, past: ThePast) -> Response:
     return await in_thread(lambda: as_json(register.as_it_stands(known, earlier) | {"checking": checking}))
 
 
-@router.get("/reports/draft.pdf", include_in_schema=False)
+@router.get("/reports/draft.pdf")
+@gives_file(PDF)
 async def draft(order: Annotated[Order, Query()], folder: TheFolder, work: TheWork) -> Response:
     return await work.download(Lane.REPORT, "draft-report.pdf", partial(reports.write_draft, folder, order))
 
 
-@router.get("/reports/{name}", include_in_schema=False)
+@router.get("/reports/{name}")
+@gives_file(PDF)
 def as_issued(name: str, folder: TheFolder) -> Response:
     return Download(Register(folder.path).as_issued(name))
 
 
-@router.post("/reports", include_in_schema=False)
+@router.post("/reports")
+@gives(Entry)
 async def issue(order: Order, service: TheService, folder: TheFolder, work: TheWork, seat: Seat) -> Response:
     service.refuse_the_open_test(order.files)
     return await work.answer(Lane.REPORT, partial(reports.issue, folder, order))

@@ -8,15 +8,18 @@ from daq.json_values import Json
 from daq.laboratory import uploads
 from daq.laboratory.uploads import Reading, Upload
 from daq.server.access import Seat, TheFolder, TheService
+from daq.server.replies import gives
+from daq.server.replies.library import LogPreview, Uploaded
 from daq.server.tasks import in_thread
 from daq.server.wording import Route
 from daq.server.work import TheWork
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api", route_class=Route, include_in_schema=False)
+router = APIRouter(prefix="/api", route_class=Route)
 
 
 @router.post("/uploads")
+@gives(Uploaded, takes_file=True)
 async def upload(
     request: Request, service: TheService, folder: TheFolder, seat: Seat, replaces: Upload | None = None
 ) -> Json:
@@ -33,6 +36,7 @@ async def upload(
 
 
 @router.post("/uploads/read")
+@gives(LogPreview)
 async def read(body: Reading, service: TheService, folder: TheFolder, work: TheWork, seat: Seat) -> Response:
     reading = body.model_copy(update={"upload": body.upload or service.uploaded.get(seat)})
     return await work.answer(Lane.UPLOAD, partial(uploads.read, folder, reading))

@@ -13,6 +13,9 @@ from daq.laboratory.reports import write_calibration
 from daq.laboratory.rigs import changes, measuring, records
 from daq.laboratory.rigs.review import as_json
 from daq.server.access import TheService
+from daq.server.replies import PDF, gives, gives_file
+from daq.server.replies.common import Done
+from daq.server.replies.meters import CalibrationReview, CalibrationStored, CapturedPoint, ShuntVerdict
 from daq.server.routes.rig.guards import Operating, change, file_of, wiring_of, writing
 from daq.server.service import Service
 from daq.server.tasks import in_thread
@@ -20,7 +23,7 @@ from daq.server.wording import Route
 from daq.server.work import TheWork
 from daq.server.workers import Lane
 
-router = APIRouter(prefix="/api/rig", route_class=Route, include_in_schema=False)
+router = APIRouter(prefix="/api/rig", route_class=Route)
 
 
 class Capture(Table):
@@ -43,6 +46,7 @@ def _channel(service: Service, name: str) -> tuple[Channel, Json]:
 
 
 @router.post("/capture")
+@gives(CapturedPoint)
 async def capture(body: Capture, service: Operating) -> Json:
     """The mean of the second that follows."""
     channel, facts = _channel(service, body.channel)
@@ -53,6 +57,7 @@ async def capture(body: Capture, service: Operating) -> Json:
 
 
 @router.post("/calibrations/review")
+@gives(CalibrationReview)
 def review(body: records.Points, service: Operating) -> Json:
     found = records.reviewed(wiring_of(service), body)
     judged = {key: as_json(body.channel, getattr(found, key)) for key in ("found", "left")}
@@ -60,17 +65,20 @@ def review(body: records.Points, service: Operating) -> Json:
 
 
 @router.post("/calibrations")
+@gives(CalibrationStored)
 async def store(body: records.Signed, service: Operating) -> Json:
     return {"record": await writing(service, lambda path: records.store(path, body), body.file)}
 
 
 @router.get("/calibrations/{name}.pdf")
+@gives_file(PDF)
 async def printed(name: str, service: TheService, work: TheWork, units: System = System.SI) -> Response:
     record = await in_thread(partial(records.find, file_of(service), name))
     return await work.download(Lane.REPORT, f"{record.stem}.pdf", partial(write_calibration, record, units))
 
 
 @router.post("/shunt")
+@gives(ShuntVerdict)
 async def shunt(body: Shunt, service: Operating) -> Json:
     channel, facts = _channel(service, body.channel)
     if body.off is not None and body.on is not None:
@@ -83,5 +91,6 @@ async def shunt(body: Shunt, service: Operating) -> Json:
 
 
 @router.post("/gain")
+@gives(Done)
 async def gain(body: changes.Gain, service: Operating) -> Json:
     return await change(service, changes.with_gain(body), body.file)

@@ -16,6 +16,9 @@ from daq.files.document import Table, Text
 from daq.json_values import Json
 from daq.laboratory.rigs.changes import Edit
 from daq.server.access import TheService
+from daq.server.replies import PDF, gives, gives_file
+from daq.server.replies.camera import CameraCalibrated, CameraPicture, CameraProgress, CameraStanding
+from daq.server.replies.common import Done
 from daq.server.rig import camera_view
 from daq.server.rig.camera_task import Findings
 from daq.server.routes.rig.guards import AtThePc, Operating, change, wiring_of
@@ -23,7 +26,7 @@ from daq.server.service import Service
 from daq.server.wording import Route
 from daq.storage.versions import refuse_outdated, version_of
 
-router = APIRouter(prefix="/api/rig/camera", route_class=Route, include_in_schema=False)
+router = APIRouter(prefix="/api/rig/camera", route_class=Route)
 
 
 class SourceForm(Table):
@@ -91,6 +94,7 @@ def _download(name: str, data: bytes, kind: str) -> Response:
 
 
 @router.post("")
+@gives(Done)
 async def source(body: SourceForm, service: AtThePc) -> Json:
     if not (name := body.source.strip().strip('"')):
         raise InputError.at("camera.source", "give a folder, usb:0, or a stream's address.")
@@ -112,11 +116,13 @@ async def source(body: SourceForm, service: AtThePc) -> Json:
 
 
 @router.post("/remove")
+@gives(Done)
 async def remove(service: AtThePc) -> Json:
     return await change(service, lambda source: source.pop("camera", None))
 
 
 @router.post("/progress")
+@gives(CameraProgress)
 async def progress(service: Operating) -> Json:
     """A step goes on only while the page keeps asking."""
     if task := service.camera.task:
@@ -126,6 +132,7 @@ async def progress(service: Operating) -> Json:
 
 
 @router.get("/standing")
+@gives(CameraStanding)
 async def standing(service: TheService) -> Json:
     path, camera = _camera(service)
     readable = await service.camera.is_readable(path.parent / camera.folder) if camera.folder else True
@@ -136,6 +143,7 @@ async def standing(service: TheService) -> Json:
 
 
 @router.post("/start")
+@gives(Done)
 async def start(body: Step, service: Operating) -> Json:
     _camera(service)
     await asyncio.to_thread(_load, "daq.server.rig.camera_steps")
@@ -150,12 +158,14 @@ async def start(body: Step, service: Operating) -> Json:
 
 
 @router.post("/stop")
+@gives(Done)
 async def stop(service: Operating) -> Json:
     service.camera.stop()
     return {"ok": True}
 
 
 @router.get("/picture")
+@gives(CameraPicture)
 async def picture(service: Operating) -> Json:
     """In JSON, because an image's own request would not carry the token."""
     if (preview := _findings(service).preview) is None:
@@ -165,6 +175,7 @@ async def picture(service: Operating) -> Json:
 
 
 @router.get("/target.pdf")
+@gives_file(PDF)
 def target(paper: Literal["a4", "letter"] = "a4") -> Response:
     _load("daq.vision.target")
     from daq.vision.target import target_pdf
@@ -173,6 +184,7 @@ def target(paper: Literal["a4", "letter"] = "a4") -> Response:
 
 
 @router.post("/forget")
+@gives(Done)
 async def forget_targets(service: Operating) -> Json:
     service.camera.stop()
     findings = _findings(service)
@@ -188,6 +200,7 @@ def _length(label: str, typed: str) -> float:
 
 
 @router.post("/calibrate")
+@gives(CameraCalibrated)
 async def calibrate(body: Print, service: Operating) -> Json:
     findings = _findings(service)
     if findings.on_beam is None:
@@ -210,6 +223,7 @@ async def calibrate(body: Print, service: Operating) -> Json:
 
 
 @router.get("/calibration.toml")
+@gives_file("application/toml")
 def calibration(service: TheService) -> Response:
     if (optics := _camera(service)[1].calibration) is None:
         raise FileNotFoundError("The camera is not calibrated. Take pictures of the target first.")
@@ -217,6 +231,7 @@ def calibration(service: TheService) -> Response:
 
 
 @router.post("/scale")
+@gives(Done)
 async def scale(body: Scale, service: Operating) -> Json:
     def edit(table: Json) -> None:
         table.pop("calibration", None)
@@ -227,6 +242,7 @@ async def scale(body: Scale, service: Operating) -> Json:
 
 
 @router.post("/marks")
+@gives(Done)
 async def marks(body: Marks, service: Operating) -> Json:
     preview, optics = _findings(service).preview, _camera(service)[1].calibration
     size = preview.size if preview else optics and optics.size

@@ -7,15 +7,19 @@ from typing import Literal
 from fastapi import APIRouter
 
 from daq.errors import InputError, Refused
+from daq.events.commands import Reply
 from daq.files import units
 from daq.files.document import Table, Text
 from daq.json_values import Json
 from daq.server.access import TheService
+from daq.server.replies import gives
+from daq.server.replies.common import Done
+from daq.server.replies.meters import Meters
 from daq.server.rig import rig_view
 from daq.server.routes.rig.guards import Operating
 from daq.server.wording import Route
 
-router = APIRouter(prefix="/api/rig", route_class=Route, include_in_schema=False)
+router = APIRouter(prefix="/api/rig", route_class=Route)
 
 
 class Looking(Table):
@@ -29,6 +33,7 @@ class RamCommand(Table):
 
 
 @router.get("/meters")
+@gives(Meters)
 async def meters(service: TheService) -> Json:
     between, rig, facts = service.between, service.chosen.wiring, service.chosen.facts
     found = {
@@ -44,6 +49,7 @@ async def meters(service: TheService) -> Json:
 
 
 @router.post("/meters")
+@gives(Meters)
 async def operators_meters(body: Looking, service: Operating) -> Json:
     """The operator's page keeps the rig connected by asking. With a form open, it keeps the ram released."""
     between, rig = service.between, service.chosen.wiring
@@ -59,6 +65,7 @@ async def operators_meters(body: Looking, service: Operating) -> Json:
 
 
 @router.post("/leave")
+@gives(Done)
 async def leave(service: Operating) -> Json:
     async with service.without_a_test():
         service.changing, service.between.mishap = False, None
@@ -68,6 +75,7 @@ async def leave(service: Operating) -> Json:
 
 
 @router.post("/ram")
+@gives(Reply)
 async def ram(body: RamCommand, service: Operating) -> Json:
     if body.command in ("take", "release"):
         async with service.without_a_test():
@@ -76,7 +84,7 @@ async def ram(body: RamCommand, service: Operating) -> Json:
             if body.command == "take" and service.changing:
                 raise Refused("Nothing moves while settings are being changed. Save or cancel them first.")
             await service.between.open(rig, commands=body.command == "take")
-        return {"ok": True}
+        return asdict(Reply())
     if body.command != "hold" and (service.busy or service.changing):
         raise Refused("Nothing moves while settings are being changed. Save or cancel them first.")
     service.between.seen()

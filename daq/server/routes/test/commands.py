@@ -11,12 +11,14 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field, ValidationError
 
 from daq.errors import Refused
-from daq.events.commands import Command
+from daq.events.commands import Command, Reply
 from daq.files.document import Name, Table, explain
 from daq.files.unit_systems import in_both_systems
 from daq.json_values import Json
 from daq.server.access import NO_TOKEN, HasToken, Seat, TheService, is_the_token
 from daq.server.refusals import FAULT, status_for
+from daq.server.replies import gives
+from daq.server.replies.common import TokenCheck
 from daq.server.service import Service
 from daq.server.shown.live import LiveTest
 from daq.server.tasks import watched
@@ -26,14 +28,6 @@ router = APIRouter(prefix="/api", route_class=Route)
 GREETING = 10.0  # s for a page to show its token
 Drill = Annotated[str | None, Header(alias="X-Drill", max_length=64, include_in_schema=False)]
 log = logging.getLogger(__name__)
-
-
-class Reply(BaseModel):
-    ok: bool
-    message: str = ""
-    questioned: bool = Field(
-        False, description="The command goes through if it is sent again with `confirmed`."
-    )
 
 
 class Operator(Table):
@@ -55,7 +49,8 @@ class Numbered(BaseModel):
     command: Json
 
 
-@router.post("/commands", response_model=Reply, responses={409: {"model": Reply}})
+@router.post("/commands")
+@gives(Reply, promised=True)
 async def command(
     body: Command, service: TheService, seat: Seat, request: Request, drill: Drill = None
 ) -> JSONResponse:
@@ -94,23 +89,26 @@ async def line(socket: WebSocket) -> None:
         await socket.close()
 
 
-@router.get("/token", include_in_schema=False)
+@router.get("/token")
+@gives(TokenCheck)
 async def token(has_token: HasToken) -> Json:
     """A page that outlives a restart must learn that its stop no longer works."""
     return {"valid": has_token}
 
 
 @router.post("/operator")
-async def take_over(body: Operator, service: TheService, seat: Seat) -> Reply:
+@gives(Reply, promised=True)
+async def take_over(body: Operator, service: TheService, seat: Seat) -> Json:
     await service.hand_over(seat, body.name)
-    return Reply(ok=True)
+    return asdict(Reply())
 
 
-@router.post("/speed", include_in_schema=False)
-async def simulation_speed(body: Speed, service: TheService, seat: Seat, drill: Drill = None) -> Reply:
+@router.post("/speed")
+@gives(Reply)
+async def simulation_speed(body: Speed, service: TheService, seat: Seat, drill: Drill = None) -> Json:
     if not drill:
         service.check_seat(seat)
     if isinstance(live := service.practice.drill(drill) if drill else service.live, LiveTest):
         live.speed = body.speed
         live.process.send({"speed": body.speed})
-    return Reply(ok=True)
+    return asdict(Reply())

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Response
 
 from daq.recording.pictures import folder_beside
 from daq.server.access import TheService
+from daq.server.replies import JPEG, gives_file
 from daq.server.shown.live import LiveTest
 from daq.server.wording import Route
 
@@ -16,7 +17,8 @@ _READING = threading.Lock()  # a share that hangs then takes up one thread, and 
 _last: dict[object, bytes] = {}  # for all who are watching
 
 
-@router.get("/picture", include_in_schema=False)
+@router.get("/picture")
+@gives_file(JPEG)
 def picture(service: TheService, file: str, run: str, replay: str = "") -> Response:
     """No content, where it is not to be had."""
     from daq.report.photographs import photograph

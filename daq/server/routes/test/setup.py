@@ -18,6 +18,9 @@ from daq.procedure.plan import plan
 from daq.report.drawing import drawing
 from daq.server.access import Seat, TheFolder, TheService, at_the_pc
 from daq.server.refusals import for_a_form
+from daq.server.replies import gives
+from daq.server.replies.common import Opened
+from daq.server.replies.plan import DrillOpened, PlanPreview
 from daq.server.service import Service
 from daq.server.tasks import in_thread
 from daq.server.wording import Route
@@ -49,7 +52,8 @@ def rig_of(service: Service) -> Rig:
     return service.rig
 
 
-@router.post("/plan", include_in_schema=False)
+@router.post("/plan")
+@gives(PlanPreview)
 def preview(body: Planned, service: TheService, folder: TheFolder) -> Json:
     """A form that is half filled in is no error, so its message comes in an ordinary reply."""
     found: Json = {}
@@ -66,6 +70,7 @@ def preview(body: Planned, service: TheService, folder: TheFolder) -> Json:
 
 
 @router.post("/tests")
+@gives(Opened, promised=True)
 async def new_test(body: NewTest, service: TheService, folder: TheFolder, seat: Seat) -> Json:
     """Connects the rig and begins the recording. Nothing moves until `start`."""
     service.check_seat(seat)
@@ -79,7 +84,8 @@ async def new_test(body: NewTest, service: TheService, folder: TheFolder, seat: 
     return {"file": job.path.name}
 
 
-@router.post("/follow", include_in_schema=False)
+@router.post("/follow")
+@gives(Opened)
 async def follow(
     body: Following, service: TheService, folder: TheFolder, seat: Seat, request: Request
 ) -> Json:
@@ -90,13 +96,15 @@ async def follow(
     return {"file": followed.path.name}
 
 
-@router.post("/drills/{name}", include_in_schema=False)
+@router.post("/drills/{name}")
+@gives(DrillOpened)
 async def new_drill(name: str, service: TheService, folder: TheFolder, seat: Seat) -> Json:
     drill = await service.begin_drill(partial(new_tests.drill, folder, name, service.speed or DRILL_SPEED))
     return {"drill": drill, "file": service.practice.drill(drill).path.name}
 
 
-@router.post("/tests/{name}/reopen", include_in_schema=False)
+@router.post("/tests/{name}/reopen")
+@gives(Opened)
 async def reopen(
     name: str,
     service: TheService,

@@ -4,10 +4,12 @@ import asyncio
 import contextlib
 
 from fastapi import APIRouter, HTTPException, WebSocket, WebSocketDisconnect
-from pydantic import BaseModel, ConfigDict, Field
 
 from daq.json_values import Json
 from daq.server.access import MAX_VIEWERS, TheService, at_the_pc
+from daq.server.replies import gives
+from daq.server.replies.common import Done
+from daq.server.replies.state import OtherStation, State
 from daq.server.service import Service
 from daq.server.shown.feed import Feed
 from daq.server.shown.replay import Control
@@ -16,35 +18,17 @@ from daq.server.wording import Route
 
 router = APIRouter(prefix="/api", route_class=Route)
 GONE = 4404  # tells a page not to try again
-
-
-class State(BaseModel):
-    """These keys stay. The others serve the dashboard and may change."""
-
-    model_config = ConfigDict(extra="allow")
-    mode: str
-    state: str
-    loading: str | None = Field(None, description='"ram", or "manual" where someone else loads the beam.')
-    instruction: str = Field("", description="What to do now.")
-    reason: str | None = None
-    specimen: str | None = None
-    step: str | None = None
-    pending: list[str] = []
-    time_s: float | None = None
-    load_kN: float | None = None
-    moment_kNm: float | None = None
-    stroke_mm: float | None = None
-    width_mm: float | None = None
-    kb: Json | None = None
-    result: Json | None = None
+_BLANK: Json = dict.fromkeys(State.__annotations__) | {"instruction": "", "pending": []}
 
 
 @router.get("/state")
-async def state(service: TheService) -> State:
-    return State(**service.state())
+@gives(State, promised=True)
+async def state(service: TheService) -> Json:
+    return _BLANK | service.state()
 
 
-@router.post("/replays/{name}", include_in_schema=False)
+@router.post("/replays/{name}")
+@gives(Done)
 async def control_replay(name: str, body: Control, service: TheService) -> Json:
     if name not in service.practice.replays:
         raise HTTPException(404, "This replay has been closed. Open it again from the list of tests.")
@@ -52,7 +36,8 @@ async def control_replay(name: str, body: Control, service: TheService) -> Json:
     return {"ok": True}
 
 
-@router.get("/stations", include_in_schema=False)
+@router.get("/stations")
+@gives(list[OtherStation])
 async def stations(service: TheService) -> list[Json]:
     return service.network.overview.stations() if service.network.overview else []
 
