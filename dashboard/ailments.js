@@ -8,34 +8,9 @@ import { play } from "./sounds.js";
 import { unit } from "./units.js";
 import { message, said } from "./words.js";
 
-/**
- * @typedef {object} Ailment
- * @property {string} gauge
- * @property {string} words
- * @property {string} advice
- * @property {"invert" | "lift"} cure
- * @property {string | null} other a working gauge on the same crack
- * @property {boolean} passed_over
- */
-/**
- * @typedef {object} Health
- * @property {string} unit
- * @property {number | null} noise
- * @property {number | null} resolution
- * @property {number | null} rate_Hz
- * @property {boolean} inverted
- * @property {{flag: string}[]} faults
- */
-/**
- * @typedef {object} State
- * @property {string} mode
- * @property {string} state
- * @property {string | null} method
- * @property {boolean} done
- * @property {boolean} over
- * @property {string[]} lifted
- * @property {Ailment[]} ailments
- */
+/** @typedef {import("./link.js").Schemas["Ailment"]} Ailment */
+/** @typedef {import("./link.js").Schemas["ChannelHealth"]} Health */
+/** @typedef {import("./link.js").Schemas["TestState"]} State */
 
 let known = 0;
 

@@ -13,13 +13,13 @@ const MODES = ["concrete crushing", "bar rupture", "steel yielding", "shear", "b
 
 /**
  * @param {HTMLElement} place
- * @param {string} route
- * @param {object} change with the version of the test that the page shows
+ * @param {`tests/${string}/amend`} route
+ * @param {import("./link.js").Schemas["Proposed"]} change with the version of the test that the page shows
  * @param {() => void} done
- * @param {{tried?: (after: object | null) => void, left?: () => void}} watcher is told of the test as it would be, and if the change is given up
+ * @param {{tried?: (after: import("./link.js").Schemas["Amended"] | null) => void, left?: () => void}} watcher is told of the test as it would be, and if the change is given up
  */
 export async function propose(place, route, change, done, watcher = {}) {
-  /** @param {any} refusal */
+  /** @param {import("./link.js").Refusal} refusal */
   const refused = (refusal) => fill(place, refusal.outdated ? outdatedNotice(refusal.outdated, (version) => propose(place, route, { ...change, version }, done, watcher), done)
     : h("p", { className: "bad" }, refusal.key?.startsWith("--") ? refusal.in_a_form : aboutTheBeam(refusal)));
   const waiting = h("p", {}, h("progress"), " Working out the effect…");
@@ -52,18 +52,18 @@ export async function propose(place, route, change, done, watcher = {}) {
 
 /**
  * @param {HTMLElement} place
- * @param {any} about
- * @param {(change: object) => void} send
+ * @param {import("./link.js").Schemas["About"]} about
+ * @param {(change: import("./link.js").Schemas["Proposed"]) => void} send
  * @param {() => void} changed
  */
 async function rightSpecimen(place, about, send, changed) {
   const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("list/tested")]);
   if (!catalogue || !tests) return;
-  const judged = (/** @type {boolean} */ _, /** @type {any} */ { id }) => id !== about.specimen?.id && tests.beams.some((/** @type {any} */ test) => test.specimen === id)
+  const judged = (/** @type {boolean} */ _, /** @type {any} */ { id }) => id !== about.specimen?.id && tests.beams.some((test) => test.specimen === id)
     && h("p", { className: "warning" }, `Another test is already of a beam called ${id}. If the two were swapped, correct that one too.`);
-  const known = catalogue.methods.some((/** @type {any} */ entry) => entry.name === about.method);
-  const beam = specimenForm({ method: () => (known ? about.method : "aci440"), onRig: false, judged, renames: true });
-  const take = (/** @type {string} */ name) => name && beam.set(takenFrom(catalogue.specimens.find((/** @type {any} */ entry) => entry.name === name)));
+  const known = catalogue.methods.some((entry) => entry.name === about.method);
+  const beam = specimenForm({ method: () => (known && about.method ? about.method : "aci440"), onRig: false, judged, renames: true });
+  const take = (/** @type {string} */ name) => name && beam.set(takenFrom(catalogue.specimens.find((entry) => entry.name === name)));
   fill(place, h("div", { className: "columns" }, form(() => send({ specimen: beam.read() }), { className: "card", oninput: changed, onclick: (/** @type {Event} */ { target }) => target instanceof HTMLButtonElement && changed() },
     h("div", { className: "fields" }, field("It really was", select("It really was", [["", about.specimen ? "This one, corrected below" : "Choose…"], ...specimenChoices(catalogue.specimens)], take))),
     beam.fields, row(h("button", { className: "primary" }, "Show the effect of this specimen"), button("Cancel", () => { fill(place); changed(); }))), beam.side));
@@ -72,8 +72,8 @@ async function rightSpecimen(place, about, send, changed) {
 
 /**
  * @param {string} name of the recording, as in an address
- * @param {any} result
- * @param {any} about
+ * @param {import("./link.js").Schemas["Result"]} result
+ * @param {import("./link.js").Schemas["About"]} about
  * @param {() => void} done
  */
 export function amending(name, result, about, done) {

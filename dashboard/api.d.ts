@@ -309,6 +309,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/api/tests/{name}/detail": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Detail
+         * @description The samples of a few channels between two times, thinned to their extremes if there are many.
+         */
+        get: operations["detail_api_tests__name__detail_get"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api/tests/{name}/about": {
         parameters: {
             query?: never;
@@ -1575,6 +1595,8 @@ export interface components {
              * @default crack1
              */
             gauge?: string;
+            /** Read At */
+            read_at?: string | null;
             /** Strength */
             strength?: string | null;
             /** Excluded */
@@ -1852,6 +1874,7 @@ export interface components {
             drill: boolean;
             history: string[];
             version: string;
+            review: components["schemas"]["Review"];
             aside: string | null;
             unlike_library: components["schemas"]["Difference"][];
         };
@@ -1888,16 +1911,19 @@ export interface components {
         };
         /**
          * Amended
-         * @description What an amendment does, or would do.
+         * @description What an amendment does, or would do, and the test after it.
          */
         Amended: {
-            /** @constant */
-            ok: true;
             before: number | null;
             after: number | null;
             words: string;
             doubts: string[];
             record: string;
+            findings: string[];
+            /** @constant */
+            ok: true;
+            result: components["schemas"]["Result"];
+            review: components["schemas"]["Review"];
         };
         /** AskedQuestion */
         AskedQuestion: {
@@ -1917,6 +1943,17 @@ export interface components {
             width_mm: (number | null)[] | null;
             load_kN: (number | null)[] | null;
             moment_kNm: (number | null)[] | null;
+        };
+        /**
+         * BeamReading
+         * @description What a report says of one beam.
+         */
+        BeamReading: {
+            kb: number | null;
+            counts: boolean;
+            first_crack_kN: number | null;
+            peak_kN: number | null;
+            failure_kN: number | null;
         };
         /**
          * Began
@@ -2142,6 +2179,16 @@ export interface components {
          */
         Denial: {
             detail: string;
+        };
+        /**
+         * Detail
+         * @description Samples, zeroed, in N, mm and MPa. A null is a gap.
+         */
+        Detail: {
+            time_s: number[];
+            values: {
+                [key: string]: (number | null)[];
+            };
         };
         /** DeviceState */
         DeviceState: {
@@ -2403,6 +2450,7 @@ export interface components {
             specimen: string;
             bytes: number;
             run: string | null;
+            reading: components["schemas"]["BeamReading"] | null;
         };
         /**
          * IssuedReport
@@ -2425,6 +2473,7 @@ export interface components {
             changed: string[];
             missing: string[];
             replaced_by: number | null;
+            read_differently: string[];
         } & {
             [key: string]: unknown;
         };
@@ -2433,6 +2482,8 @@ export interface components {
             reports: components["schemas"]["IssuedReport"][];
             problems: string[];
             next_number: string;
+            /** @description Some recordings are still to be read. */
+            checking: boolean;
         };
         /**
          * Item
@@ -2533,7 +2584,9 @@ export interface components {
             kb?: number | null;
             flags?: components["schemas"]["Flag"][];
             remarks?: string;
+            first_crack_kN?: number | null;
             peak_kN?: number | null;
+            failure_kN?: number | null;
             left_at_kN?: number | null;
             can_go_on?: boolean;
             can_unload?: boolean;
@@ -2784,6 +2837,18 @@ export interface components {
             trouble: string | null;
         };
         /**
+         * Plottable
+         * @description In its `unit`, it is `gain` times a channel's value in a `Detail`, plus `offset`.
+         */
+        Plottable: {
+            name: string;
+            label: string;
+            unit: string;
+            channel: string;
+            gain: number;
+            offset: number;
+        };
+        /**
          * PointKb
          * @description At a crack width, or at a load level.
          */
@@ -2948,6 +3013,16 @@ export interface components {
             /** @description There only if pictures were measured. */
             camera?: components["schemas"]["CameraResult"] | null;
         };
+        /** Review */
+        Review: {
+            from_s: number;
+            to_s: number;
+            plottable: components["schemas"]["Plottable"][];
+            marked: string[];
+            microscope_mm: number | null;
+            has_hold: boolean;
+            undo: components["schemas"]["Undo"] | null;
+        };
         /** RigChannel */
         RigChannel: {
             name: string;
@@ -3091,6 +3166,12 @@ export interface components {
             bar_stress_MPa: null;
             width_mm: null;
             gauge_width_mm: null;
+        };
+        /** Span */
+        Span: {
+            channel: string;
+            from_s: number;
+            to_s: number;
         };
         /**
          * State
@@ -3297,7 +3378,9 @@ export interface components {
             kb?: number | null;
             flags?: components["schemas"]["Flag"][];
             remarks?: string;
+            first_crack_kN?: number | null;
             peak_kN?: number | null;
+            failure_kN?: number | null;
             left_at_kN?: number | null;
             can_go_on?: boolean;
             can_unload?: boolean;
@@ -3344,6 +3427,16 @@ export interface components {
             expanded: number;
             /** @description The largest first. */
             budget: components["schemas"]["Contribution"][];
+        };
+        /**
+         * Undo
+         * @description An amendment. Its marks are as they would be typed.
+         */
+        Undo: {
+            first_crack: string | null;
+            failure: string | null;
+            ignore: components["schemas"]["Span"][];
+            restore: components["schemas"]["Span"][];
         };
         /** Uploaded */
         Uploaded: {
@@ -3956,6 +4049,41 @@ export interface operations {
                     "application/json": {
                         [key: string]: (number | null)[];
                     };
+                };
+            };
+            /** @description Refused */
+            "4XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Refusal"] | components["schemas"]["Denial"];
+                };
+            };
+        };
+    };
+    detail_api_tests__name__detail_get: {
+        parameters: {
+            query: {
+                channel: string[];
+                from_s: number;
+                to_s: number;
+            };
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Detail"];
                 };
             };
             /** @description Refused */

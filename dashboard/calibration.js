@@ -9,11 +9,10 @@ import { unit } from "./units.js";
 import { either, inUnits, message, said, unitsQuery } from "./words.js";
 
 /**
- * @typedef {{run: number, reference: number, raw: number, resolution: number}} Point
+ * @typedef {import("./link.js").Schemas["Captured"]} Point
  * @typedef {{run: number, points: Point[], adjust: boolean, backwards: boolean, at?: string}} Work
- * @typedef {{rows: {run: number, error: number}[], error: number, percent: number, hysteresis: number | null, repeatability: number | null,
- *   resolution: number, verdict: string, shortfalls: string[], passed: boolean}} Judgement
- * @typedef {{found: Judgement | null, left: Judgement | null, adjusted: boolean, fitted: string | null, warnings: string[], missing: string | null}} Review
+ * @typedef {import("./link.js").Schemas["Judged"]} Judgement
+ * @typedef {import("./link.js").Schemas["CalibrationReview"]} Review
  */
 
 /** @type {Review} What is drawn when the service gives no review, so that points can still be removed. */
@@ -64,7 +63,9 @@ function refusal({ message, outdated }, cure) {
     table(["", "Saved now", "When it began"], outdated.differences.map(({ key, saved, yours }) => [key, saved, yours])), cure);
 }
 
-/** @param {(signed: object) => void} store */
+/** @typedef {Pick<import("./link.js").Schemas["Signed"], "by" | "reference" | "uncertainty" | "due" | "version">} Signature */
+
+/** @param {(signed: Signature) => void} store */
 function signature(store) {
   const before = JSON.parse(localStorage.getItem("calibrated-by") ?? "{}");
   const due = new Date();
@@ -79,7 +80,7 @@ function signature(store) {
   const checked = h("div");
   const element = form(() => {
     localStorage.setItem("calibrated-by", JSON.stringify({ by: inputs.by.value }));
-    store(Object.fromEntries(Object.entries(inputs).map(([key, input]) => [key, input.value])));
+    store({ by: inputs.by.value, reference: inputs.reference.value, uncertainty: inputs.uncertainty.value, due: inputs.due.value });
   }, { className: "stack", onkeydown: (/** @type {KeyboardEvent} */ event) => { if (event.key === "Enter" && event.target !== submit) event.preventDefault(); } }, h("div", { className: "fields settings" }, field("Your name *", inputs.by), field("Reference used *", inputs.reference),
     field("Its uncertainty, if certified", inputs.uncertainty), field("Next due *", inputs.due)), checked, row(submit, missing));
   return { element, checked, submit, missing, uncertainty: inputs.uncertainty };
@@ -104,7 +105,7 @@ export function calibrationWizard(rig, channel, close) {
   const body = () => ({ channel: channel.name, fingerprint: channel.fingerprint, file: rig.file, ...channel.began, points: work.points, adjust: work.adjust, backwards: work.backwards });
   const signed = signature(store);
 
-  /** @param {object} more */
+  /** @param {Signature} more */
   async function store(more) {
     const reply = await request("rig/calibrations", { ...body(), ...more });
     if (reply.ok === false) {
@@ -113,7 +114,7 @@ export function calibrationWizard(rig, channel, close) {
         fill(stored);
         return judged.scrollIntoView({ block: "nearest" });
       }
-      fill(stored, refusal(reply, row(button("Store it all the same", () => store({ ...more, version: reply.outdated.version })), h("span", { className: "soft" }, "The points still hold. A newer calibration would be replaced."))));
+      fill(stored, refusal(reply, row(button("Store it all the same", () => store({ ...more, version: reply.outdated?.version })), h("span", { className: "soft" }, "The points still hold. A newer calibration would be replaced."))));
       return stored.scrollIntoView({ block: "nearest" });
     }
     localStorage.removeItem(key);
@@ -188,7 +189,8 @@ export function calibrationWizard(rig, channel, close) {
     reference.value = "";
     // A zero that was removed is replaced where it stood, whichever run is in hand.
     const lacksZero = channel.kind === "force" && reply.reference === 0 && work.points.find((point, n) => point.reference !== 0 && point.run !== work.points[n - 1]?.run);
-    await update({ points: lacksZero ? [{ run: lacksZero.run, ...reply }, ...work.points] : [...work.points, { run, ...reply }], at: new Date().toLocaleString() });
+    const point = { run, reference: Number(reply.reference), raw: reply.raw, resolution: reply.resolution };
+    await update({ points: lacksZero ? [{ ...point, run: lacksZero.run }, ...work.points] : [...work.points, point], at: new Date().toLocaleString() });
   }
 
   const advice = ADVICE[!channel.adjustable ? "stroke" : channel.kind === "force" ? "force" : "length"];

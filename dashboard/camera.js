@@ -5,24 +5,9 @@ import { $, button, h, kb, redraw, row, table } from "./dom.js";
 import { amount, clock, number, system, unit } from "./units.js";
 import { words } from "./words.js";
 
-/**
- * @typedef {object} Picture
- * @property {string} file
- * @property {number} time_s
- * @property {string | null} withheld
- * @property {{number: number, width_mm: number, path: [number, number][]}[]} cracks
- */
-/**
- * @typedef {object} Camera
- * @property {string | null} trouble
- * @property {number | null} interval_s
- * @property {Picture | null} picture
- * @property {Picture | null} kept the last one that the recording itself holds
- * @property {{number: number, place: string, kb: number | null}[]} cracks
- * @property {{last_mm: number, rms_mm: number, pictures: number, apart_now: boolean, apart: boolean} | null} against_lvdt
- * @property {Record<string, {width_mm: number | null, words: string}>} proposals
- */
-/** @typedef {{run: string, time_s: number, done: boolean, closed: boolean, camera: Camera | null}} State */
+/** @typedef {import("./link.js").Schemas["DrawnPicture"]} Picture */
+/** @typedef {import("./link.js").Schemas["CrackView"]} Camera */
+/** @typedef {import("./link.js").Schemas["TestState"]} State */
 
 const MARK = "#ffd75e";
 const caption = h("span", { className: "legend" });

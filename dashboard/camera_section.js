@@ -41,20 +41,19 @@ function sourceEditor(camera, close) {
     fill(hint, KINDS[kind].hint);
   };
   /**
-   * @param {string} route
-   * @param {object} body
+   * @param {import("./link.js").Schemas["SourceForm"] | null} body null removes the camera
    */
-  const send = async (route, body) => {
-    const reply = await request(route, body);
-    if (reply.outdated) fill(status, outdatedNotice(reply.outdated, (version) => send(route, { ...body, version }), close));
+  const send = async (body) => {
+    const reply = await (body ? request("rig/camera", body) : request("rig/camera/remove", {}));
+    if (reply.outdated) fill(status, outdatedNotice(reply.outdated, (version) => send(body && { ...body, version }), close));
     else if (reply.ok === false) fill(status, h("p", { className: "bad" }, forThePage(reply)));
     else close();
   };
   const remove = () => fill(status, h("p", { className: "warning" }, "Remove the camera and its calibration from the rig? The earlier version of the file is kept."),
-    row(button("Yes, remove it", () => send("rig/camera/remove", {})), button("No", () => fill(status))));
+    row(button("Yes, remove it", () => send(null)), button("No", () => fill(status))));
   const kind = select("Kind of camera", Object.entries(KINDS).map(([key, { words }]) => [key, words]), choose, kindOf(camera?.source));
   choose(kind.value);
-  const element = form(() => send("rig/camera", { source: source.value, interval: interval.value, delay: delay.value, version: camera?.version ?? "" }), { className: "card", oninput: () => fill(status) },
+  const element = form(() => send({ source: source.value, interval: interval.value, delay: delay.value, version: camera?.version ?? "" }), { className: "card", oninput: () => fill(status) },
     h("h2", {}, camera ? "The camera" : "A new camera"),
     h("div", { className: "fields settings camera-source" }, field("Kind of camera", kind), field(label, source), pace, field("Delay", delay)), hint,
     h("p", { className: "soft" }, "The delay is from the shutter until the picture reaches this PC. A test's report says what is left of it."),

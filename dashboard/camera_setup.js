@@ -13,18 +13,8 @@ import { labelled, message, quantityInput, said } from "./words.js";
  * @typedef {import("./rig_types.js").Camera} Camera
  * @typedef {import("./camera_marks.js").Outline} Outline
  *
- * @typedef {object} Progress
- * @property {Camera} camera
- * @property {string | null} [step] the one that is running
- * @property {string | null} [last] the one that was started last
- * @property {string | null} [doing]
- * @property {string | null} [remark]
- * @property {string | null} [problem]
- * @property {string | null} [description]
- * @property {{stamp: string, time: number} | null} [picture]
- * @property {Outline | null} on_beam
- * @property {Outline[]} held
- * @property {{good: boolean, verdict: string, advice: string[]} | null} [survey]
+ * @typedef {Partial<Asked> & Pick<Asked, "camera" | "on_beam" | "held">} Progress until it is first asked for, only these are known
+ * @typedef {import("./link.js").Schemas["CameraProgress"]} Asked
  */
 
 const POLL_MS = 300;
@@ -35,26 +25,27 @@ const soft = (/** @type {string} */ words) => h("p", { className: "soft" }, said
 export const forThePage = (refusal) => labelled(refusal, refusal.key?.replace(/^camera\.(\w)/, (_, first) => first.toUpperCase()));
 
 /**
+ * @template {import("./link.js").Answer<object>} Answer
  * @param {HTMLElement} where shows the wait, and a refusal
- * @param {string} route
+ * @param {Promise<Answer>} asked
  */
-async function send(where, route, body = {}, waiting = "") {
+async function send(where, asked, waiting = "") {
   fill(where, waiting && h("p", {}, h("progress"), ` ${waiting}`));
-  const reply = await request(`rig/${route}`, body);
+  const reply = await asked;
   fill(where, reply.ok === false && h("p", { className: "bad" }, forThePage(reply)));
-  return reply.ok === false ? null : reply;
+  return reply.ok === false ? null : /** @type {import("./link.js").Taken<Answer>} */ (reply);
 }
 
 /**
  * A button that takes pictures, with the place where it tells how that goes.
- * @param {string} step
+ * @param {import("./link.js").Schemas["Step"]["step"]} step
  * @param {string} label
  * @param {string} ending the label of the button that stops it
  */
 function shutter(step, label, ending = "Cancel") {
   const [refusal, news] = [status(), status()];
-  const start = button(label, () => send(refusal, "camera/start", { step }));
-  const stop = button(ending, () => send(refusal, "camera/stop"), { hidden: true });
+  const start = button(label, () => send(refusal, request("rig/camera/start", { step })));
+  const stop = button(ending, () => send(refusal, request("rig/camera/stop", {})), { hidden: true });
   /** @param {Progress} now */
   const show = ({ step: running, last, doing, remark, problem, camera }) => {
     const own = running === step;
@@ -79,13 +70,13 @@ function scaleStep() {
   const [present, flat, count, result] = [h("p"), h("span", { className: "good" }), h("span"), status()];
   const papers = row("Print the target at 100 %:", [["a4", "A4"], ["letter", "Letter"]].map(([paper, name]) => h("a", { href: `api/rig/camera/target.pdf?paper=${paper}`, download: "" }, name)));
   const file = h("a", { href: "api/rig/camera/calibration.toml", download: "" }, "Download the calibration");
-  const [calibrate, forget] = [h("button", { className: "primary" }, "Calibrate"), button("Forget these pictures", () => send(result, "camera/forget"), { className: "quiet" })];
+  const [calibrate, forget] = [h("button", { className: "primary" }, "Calibrate"), button("Forget these pictures", () => send(result, request("rig/camera/forget", {})), { className: "quiet" })];
   const fit = async () => {
     const [barLength, plate] = lengths.map((length) => length.read());
-    const found = await send(result, "camera/calibrate", { bar: barLength, thickness: plate }, "Calibrating…");
+    const found = await send(result, request("rig/camera/calibrate", { bar: barLength, thickness: plate }), "Calibrating…");
     if (found) fill(result, h("p", { className: found.notes.length ? "" : "good" }, message`Saved. ${found.summary}`), found.notes.map((/** @type {string} */ note) => h("p", { className: "warning" }, said(note))));
   };
-  const useTyped = () => send(result, "camera/scale", { scale: /[a-z]/i.test(typed.value) ? typed.value : `${typed.value} ${unit("length").name}/px` });
+  const useTyped = () => send(result, request("rig/camera/scale", { scale: /[a-z]/i.test(typed.value) ? typed.value : `${typed.value} ${unit("length").name}/px` }));
   const type = () => (file.hidden ? useTyped() : confirm(result, "This replaces the calibration from the target, with its correction of the lens.", "Yes, replace it", useTyped));
   const element = h("fieldset", {}, h("legend", {}, "2. Scale and lens"), present, papers,
     soft("Glue it to a flat plate, and stand that flat against the beam's side."), row(onBeam.buttons, flat), onBeam.news,
@@ -114,7 +105,7 @@ function marksStep(camera, moved) {
   const result = status();
   const [edge, midspan] = [camera.edge, camera.midspan].map((value) => h("input", { type: "number", step: "any", value: value ?? "" }));
   const read = () => ({ edge: edge.value ? Number(edge.value) : null, midspan: midspan.value ? Number(midspan.value) : null });
-  const save = async () => { if (await send(result, "camera/marks", read())) fill(result, h("p", { className: "good" }, "✓ Saved.")); };
+  const save = async () => { if (await send(result, request("rig/camera/marks", read()))) fill(result, h("p", { className: "good" }, "✓ Saved.")); };
   const unsaved = () => {
     fill(result, h("p", { className: "soft" }, "Not saved yet."));
     moved();
@@ -169,7 +160,7 @@ export function cameraSetup(camera, close) {
   const [about, lost, installing, blank] = [h("p", { className: "soft" }), h("p", { className: "bad" }), status(), h("p", { className: "camera-blank soft" }, "No picture yet.")];
   const install = button("Install OpenCV", async () => {
     install.disabled = true;
-    await send(installing, "install", { name: "camera" }, "Installing. This takes a minute or two…");
+    await send(installing, request("rig/install", { name: "camera" }), "Installing. This takes a minute or two…");
     install.disabled = false;
   }, { className: "primary" });
 

@@ -3,20 +3,8 @@
 
 import { h, select } from "./dom.js";
 
-/**
- * @typedef {object} Column
- * @property {string} name
- * @property {string} role
- * @property {string} unit
- * @property {boolean} dates
- */
-/**
- * @typedef {object} Preview
- * @property {Column[]} columns
- * @property {string[]} units as the file has them
- * @property {(number | null)[][]} rows
- * @property {Record<string, string[]>} unit_choices
- */
+/** @typedef {import("./link.js").Schemas["LogColumn"]} Column */
+/** @typedef {Required<import("./link.js").Schemas["LogPreview"]>} Preview */
 /** @typedef {{map: Record<string, string>, unit: Record<string, string>, guess: boolean}} Choice */
 
 /** @type {Record<string, [string, string]>} */

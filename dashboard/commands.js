@@ -8,8 +8,8 @@ import { play } from "./sounds.js";
 import { parsed } from "./words.js";
 
 /**
- * @typedef {{command: string} & Record<string, unknown>} Command
- * @typedef {{ok: boolean, message?: string, questioned?: boolean}} Reply
+ * @typedef {import("./link.js").Schemas["Command"]} Command
+ * @typedef {{ok: boolean} & Partial<import("./link.js").Schemas["Reply"]>} Reply
  */
 
 const URGENT = ["stop", "hold"];

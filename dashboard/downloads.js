@@ -16,7 +16,7 @@ export function fetchDownloads() {
     event.preventDefault();
     if (making.has(path)) return toast("That file is being made. It is saved as soon as it is ready.");
     making.add(path);
-    const reply = await request(path);
+    const reply = await request(/** @type {"report.pdf"} any route that gives a file */ (path));
     making.delete(path);
     if (reply.download) h("a", { href: reply.download, download: "" }).click();
     else toast(reply.message);

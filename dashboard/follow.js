@@ -7,14 +7,7 @@ import { attempt, command, request } from "./link.js";
 import { newest } from "./turns.js";
 import { system } from "./units.js";
 
-/**
- * @typedef {object} State
- * @property {string} run
- * @property {boolean} over
- * @property {string[]} gauges
- * @property {Record<string, object>} readings
- * @property {import("./prompt.js").Following} following
- */
+/** @typedef {import("./link.js").Schemas["TestState"] & {following: import("./prompt.js").Following}} State */
 
 const REMEMBERED = "followed-log";
 

@@ -7,16 +7,15 @@ import { laboratoryForm } from "./laboratory.js";
 import { attempt, hasToken, request } from "./link.js";
 import { whileShown } from "./turns.js";
 import { system } from "./units.js";
-import { inUnits, said } from "./words.js";
+import { inUnits, said, systemAsSent } from "./words.js";
 
 /**
- * @typedef {{number: string, revision: number, issued: string, authorised_by: string, customer: string, sampling: string, mean: number | null, simulated: boolean,
- *   file: string, beams: Beam[], replaced_by: number | null, changed: string[], missing: string[], read_differently: string[]}} Issued
- * @typedef {{file: string, specimen: string | null, run: string | null}} Beam
+ * @typedef {import("./link.js").Schemas["IssuedReport"]} Issued
+ * @typedef {Pick<import("./link.js").Schemas["IssuedBeam"] | import("./link.js").Schemas["DrawnBeam"], "file" | "specimen" | "run">} Beam
  * @typedef {{beams: Beam[], within: string, client: string, version: string}} Chosen
  */
 
-/** @param {Issued} report */
+/** @param {import("./link.js").Schemas["Entry"]} report */
 const link = (report) => h("a", { href: `api/reports/${encodeURIComponent(report.file)}`, download: "", ...MADE }, `Report ${report.number}, revision ${report.revision}`);
 
 /**
@@ -25,7 +24,7 @@ const link = (report) => h("a", { href: `api/reports/${encodeURIComponent(report
  */
 const overlap = (some, others) => some.some((one) => others.some((other) => one.file === other.file || (one.run && one.run === other.run)));
 
-/** @param {{reports: Issued[], problems: string[], checking: boolean}} found */
+/** @param {import("./link.js").Schemas["IssuedReports"]} found */
 function register({ reports, problems, checking }) {
   return reports.length + problems.length > 0 && h("section", { className: "card", id: "issued" }, h("h2", {}, "Issued reports"),
     checking && h("p", { className: "soft" }, h("progress"), " Checking that this release reads their beams as they were issued…"), problems.map((problem) => h("p", { className: "warning" }, problem)), table(["Report", "Issued", "By", "Beams", kb(), ""], reports.map((report) => [
@@ -52,7 +51,7 @@ export function issuing(outdated) {
   let typedFor = [];
   let checking = false;
   const files = () => chosen?.beams.map(({ file }) => file) ?? [];
-  const body = () => ({ within: chosen?.within ?? "", customer: inputs.customer.value, sampling: inputs.sampling.value, number: replaces.value || inputs.number.value, units: system().toLowerCase() });
+  const body = () => ({ within: chosen?.within ?? "", customer: inputs.customer.value, sampling: inputs.sampling.value, number: replaces.value || inputs.number.value, units: systemAsSent() });
   const [numberField, whyField] = [field("Report number", inputs.number), field("Why it is replaced", inputs.why)];
 
   function refresh() {

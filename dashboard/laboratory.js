@@ -6,10 +6,8 @@ import { request } from "./link.js";
 import { outdatedNotice } from "./outdated.js";
 import { picturesInput } from "./pictures.js";
 
-/** @typedef {{name: string, address: string, contact: string, logo: string, signatories: {name: string, role: string}[]}} Lab */
-
 /**
- * @param {{lab: Lab | null, version: string, problem: string | null}} details
+ * @param {import("./link.js").Schemas["LabForm"]} details
  * @param {() => void} saved
  */
 export function laboratoryForm({ lab, version: shown, problem }, saved) {

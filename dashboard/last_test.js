@@ -6,7 +6,7 @@ import { openTest } from "./past.js";
 import { measured, message } from "./words.js";
 
 /**
- * @param {Promise<any>} tested
+ * @param {Promise<import("./link.js").Answer<import("./link.js").Schemas["Tested"]>>} tested
  * @param {(page: string) => void} go
  */
 export function lastTestWarning(tested, go) {

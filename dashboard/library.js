@@ -10,7 +10,8 @@ import { aboutTheBeam, copyOf, likeIt, specimenChoices, specimenForm, takenFrom 
 import { newest } from "./turns.js";
 import { inUnits, words } from "./words.js";
 
-/** @typedef {{name: string, own: boolean, source: import("./specimen_form.js").Source, version: string, beam?: string, error?: string, bar?: string, size?: string}} Entry */
+/** @typedef {import("./link.js").Schemas["LibraryEntry"] & {source?: Source}} Entry */
+/** @typedef {import("./specimen_form.js").Source} Source */
 
 const opened = h("div", { className: "columns", id: "beam-editor", hidden: true });
 const EXAMPLE = "G2-25-1";
@@ -21,26 +22,27 @@ addEventListener("beforeunload", (event) => { if (!opened.hidden && opened.datas
 opened.addEventListener("input", () => { opened.dataset.typed = "true"; });
 
 /**
- * @param {{specimens: Entry[], methods: Entry[]}} catalogue
- * @param {Entry["source"]} source
+ * @param {import("./link.js").Schemas["Catalogue"]} catalogue
+ * @param {Source} source
  * @param {Entry | null} was
- * @param {(saved?: Entry["source"]) => void} done
+ * @param {(saved?: Source) => void} done
  */
 function edit(catalogue, source, was, done) {
   const status = h("div", { role: "status" });
   const method = select("Plan for the method", catalogue.methods.filter((entry) => entry.source).map(({ name }) => name), () => beam.preview(), "aci440");
+  /** @type {Entry | undefined} */
   let from = source.id ? undefined : catalogue.specimens.find(({ name }) => name === EXAMPLE);
   const reminder = h("p", { className: "warning", hidden: true });
-  const judged = (/** @type {boolean} */ _, /** @type {Entry["source"]} */ typed) => {
-    const left = MATERIALS.filter(([part, key]) => from && !from.own && typed[part][key] === from.source[part][key]).map(([, , label]) => label);
+  const judged = (/** @type {boolean} */ _, /** @type {Source} */ typed) => {
+    const left = MATERIALS.filter(([part, key]) => from && !from.own && typed[part][key] === from.source?.[part]?.[key]).map(([, , label]) => label);
     reminder.hidden = !left.length;
     reminder.textContent = `Still as in the example ${from?.name}: ${left.join(", ")}. Enter your own before the test.`;
   };
   const beam = specimenForm({ method: () => method.value, onRig: false, judged, renames: Boolean(was) });
   const takeSaved = async () => {
     const now = await attempt("catalogue");
-    const entry = now?.specimens.find((/** @type {Entry} */ { name }) => name === was?.name);
-    if (entry?.source) edit(now, entry.source, entry, done);
+    const entry = now?.specimens.find(({ name }) => name === was?.name);
+    if (now && entry?.source) edit(now, entry.source, entry, done);
   };
   /** @param {boolean} another */
   const save = async (another, version = was?.version) => {
@@ -72,18 +74,17 @@ function edit(catalogue, source, was, done) {
 
 /**
  * @param {(page: string) => void} go
- * @param {Entry["source"]} [after] a beam that was just saved, and is to be followed by another
+ * @param {Source} [after] a beam that was just saved, and is to be followed by another
  */
 export async function showLibrary(go, after) {
   const current = newest("library");
   const [catalogue, tests] = await Promise.all([attempt("catalogue"), attempt("list/tested")]);
   if (!catalogue || !tests || !current()) return;
-  /** @type {Entry[]} */
-  const own = catalogue.specimens.filter((/** @type {Entry} */ entry) => entry.own);
-  const taken = catalogue.specimens.map((/** @type {Entry} */ entry) => String(entry.source?.id));
+  const own = catalogue.specimens.filter((entry) => entry.own);
+  const taken = catalogue.specimens.map((entry) => String(entry.source?.id));
   const [status, list] = [h("div", { role: "status" }), h("section", { className: "card", id: "library" })];
   /**
-   * @param {Entry["source"]} source
+   * @param {Source} source
    * @param {Entry | null} was
    */
   const open = (source, was) => {
@@ -92,7 +93,7 @@ export async function showLibrary(go, after) {
   };
   /** @param {Entry} entry */
   const remove = ({ name, source }) => {
-    fill(status, h("p", { className: "warning" }, `Take ${source.id} out of the library? Its tests are not touched.`),
+    fill(status, h("p", { className: "warning" }, `Take ${source?.id} out of the library? Its tests are not touched.`),
       row(button("Yes, take it out", async () => { if (await attempt("specimens/remove", { name })) showLibrary(go); }), button("No", () => fill(status))));
     status.scrollIntoView({ block: "center" });
   };
@@ -100,7 +101,7 @@ export async function showLibrary(go, after) {
   const line = (entry) => {
     const { name, source, error } = entry;
     if (!source) return [name, "", "", "", "", h("span", { className: "bad" }, error), ""];
-    const test = tests.beams.find((/** @type {any} */ one) => one.specimen === String(source.id));
+    const test = tests.beams.find((one) => one.specimen === String(source.id));
     const drifted = test && test.beam !== entry.beam
       && h("div", { className: "bad" }, "Its test has other values. ", button("See which", () => openTest(go, test.file), { "aria-label": `See how ${source.id} differs from its test` }));
     return [String(source.id), source.series ?? "", words(entry.size), words(entry.bar), source.details?.cast ?? "", test ? [`${test.started.slice(0, 10)}${test.simulated ? ", simulated" : ""}`, drifted] : tests.unread ? "not known yet" : "not yet",
@@ -108,7 +109,7 @@ export async function showLibrary(go, after) {
         button("Test it", () => testBeam(go, source), { "aria-label": `Test ${source.id}` }), button("Remove", () => remove(entry), { className: "quiet", "aria-label": `Remove ${source.id}` }))];
   };
   inUnits(list, () => fill(list, own.length ? table(["Beam", "Series", "Section", "Bars", "Cast", "Tested", ""], own.map(line)) : h("p", { className: "soft" }, "No beam has been entered yet.")));
-  const blank = { ...takenFrom(catalogue.specimens.find((/** @type {Entry} */ entry) => entry.name === EXAMPLE)), id: "", series: "" };
+  const blank = { ...takenFrom(catalogue.specimens.find((entry) => entry.name === EXAMPLE)), id: "", series: "" };
   fill($("page-library"), row(h("h1", {}, "Beams"), hasToken() && button("Enter a beam", () => open(blank, null), { className: "primary" })), status, opened, list);
   if (after) open(copyOf(after, taken), null);
 }

@@ -3,7 +3,7 @@
 
 import { button, h, row, table } from "./dom.js";
 
-/** @typedef {{what: string, version: string, differences: {key: string, saved: string, yours: string}[]}} Outdated */
+/** @typedef {import("./link.js").Schemas["Outdated"]} Outdated */
 
 /**
  * @param {Outdated} outdated

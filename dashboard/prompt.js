@@ -6,34 +6,9 @@ import { canSound, play } from "./sounds.js";
 import { amount, clock, system } from "./units.js";
 import { words } from "./words.js";
 
-/**
- * @typedef {object} Prompt
- * @property {string} headline
- * @property {string} detail
- * @property {"calm" | "go" | "warn" | "stop" | "alarm"} tone
- * @property {string} pace
- * @property {boolean} near the target of the move
- */
-/**
- * @typedef {object} Following
- * @property {string} log
- * @property {number | null} age_s of the newest row
- * @property {boolean} late
- * @property {string} waiting why there is no new row
- * @property {string[]} account how the file is read
- * @property {string[]} set_aside recordings of files that were replaced
- */
-/**
- * @typedef {object} State
- * @property {string} mode
- * @property {"ram" | "manual"} loading
- * @property {string | null} method
- * @property {Prompt} prompt
- * @property {number | null} load_kN
- * @property {boolean} [over]
- * @property {boolean} [stale]
- * @property {Following} [following]
- */
+/** @typedef {import("./link.js").Schemas["Instruction"]} Prompt */
+/** @typedef {import("./link.js").Schemas["FollowedLog"]} Following */
+/** @typedef {import("./link.js").Schemas["TestState"]} State */
 
 const ALARM_EVERY_MS = 1100;
 const ALARM_STAYS_MS = 5000; // however fast a simulation runs

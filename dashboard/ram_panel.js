@@ -15,7 +15,7 @@ const STATES = { holding: "Holding its position", jogging: "Jogging", unloading:
 export function ramPanel(rig) {
   const [standing, readings, controls, status] = [h("p", { className: "standing" }), h("span", { className: "soft" }), h("div", { className: "stack" }), h("div", { role: "status" })];
   const distance = h("input", { inputMode: "decimal", autocomplete: "off", "aria-label": "Distance to jog" });
-  /** @param {{command: string, value?: string, confirmed?: boolean}} body */
+  /** @param {import("./link.js").Schemas["RamCommand"]} body */
   const send = async (body) => {
     fill(status, body.command === "take" && h("p", {}, h("progress"), " Taking command…"));
     const reply = await request("rig/ram", body);

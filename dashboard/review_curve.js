@@ -2,8 +2,8 @@
 // A past test's samples as one curve, and the sums that a chart of it needs. Nothing here touches the page.
 
 /**
- * @typedef {{time_s: number[], values: Record<string, (number | null)[]>}} Detail
- * @typedef {{name: string, label: string, unit: string, channel: string | null, gain: number, offset: number}} Plottable Time has no channel.
+ * @typedef {import("./link.js").Schemas["Detail"]} Detail
+ * @typedef {Omit<import("./link.js").Schemas["Plottable"], "channel"> & {channel: string | null}} Plottable Time has no channel.
  * @typedef {{time: number, x: number | null, y: number | null}} Point A null is a gap.
  * @typedef {{time: number, x: number, y: number}} Known
  * @typedef {[number, number]} Range

@@ -93,7 +93,7 @@ function devices(rig) {
     });
     return [device.name, device.driver, device.address, status, rig.file && opens("Change", () => deviceEditor(rig, device, close), `Change the device ${device.name}`)];
   });
-  const limits = rig.forms.limits.filter(({ key }) => rig.limits[key]).map(({ key, label }) => message`${label}: ${stated(rig.limits[key])}`);
+  const limits = rig.forms.limits.filter(({ key }) => rig.limits[key]).map(({ key, label }) => message`${label}: ${stated(String(rig.limits[key]))}`);
   return h("section", { className: "card" }, h("h2", {}, "Devices and limits"), rows.length > 0 && table(["Name", "Kind", "Address", "", ""], rows), h("p", { className: "soft" }, new Message(() => limits.join(" · ") || "No limits are set.")));
 }
 
@@ -112,21 +112,21 @@ function body(rig) {
 }
 
 async function draw() {
-  /** @type {Rig | null} */
-  const rig = await attempt("rig");
-  if (!rig) return;
-  version = rig.version;
+  const choice = await attempt("rig");
+  if (!choice) return;
+  const rig = "name" in choice ? choice : null;
+  version = choice.version;
   shows = [];
-  const others = operating && choices(rig, (next) => { close(); go(next); });
-  const first = !rig.chosen && !rig.follows;
+  const others = operating && choices(choice, (next) => { close(); go(next); });
+  const first = !choice.chosen && !choice.follows;
   keepingFocus(top, () => fill(top,
-    row(h("h1", {}, rig.name ? `Rig: ${rig.name}` : first ? "Welcome. What will this PC do?" : "Rig"), rig.simulated && h("span", { className: "tag" }, "SIMULATED"), h("small", {}, rig.file)),
+    row(h("h1", {}, rig ? `Rig: ${rig.name}` : first ? "Welcome. What will this PC do?" : "Rig"), rig?.simulated && h("span", { className: "tag" }, "SIMULATED"), h("small", {}, choice.file)),
     !operating && h("p", { className: "soft" }, `Only the operator can change the rig.${hasToken() ? " Take over first, at the top." : ""}`),
-    others && (rig.name ? h("details", {}, h("summary", { className: "soft" }, "Use another rig, the simulator, or only follow files"), others) : others),
-    rig.needs.length > 0 && h("div", { className: "warning", id: "needs" }, h("b", {}, "Before a test can run"), h("ul", {}, rig.needs.map((words) => h("li", {}, words)))),
-    rig.name && row(rig.file && [!rig.simulated && [opens("Add a device", () => deviceEditor(rig, null, close)), rig.devices.length > 0 && opens("Add a channel", () => channelEditor(rig, null, close))],
+    others && (rig ? h("details", {}, h("summary", { className: "soft" }, "Use another rig, the simulator, or only follow files"), others) : others),
+    choice.needs.length > 0 && h("div", { className: "warning", id: "needs" }, h("b", {}, "Before a test can run"), h("ul", {}, choice.needs.map((words) => h("li", {}, words)))),
+    rig && row(rig.file && [!rig.simulated && [opens("Add a device", () => deviceEditor(rig, null, close)), rig.devices.length > 0 && opens("Add a channel", () => channelEditor(rig, null, close))],
       opens("Name and limits", () => limitsEditor(rig, close))], rig.ready && operating && button("Set a test up", () => go("new"), { className: "primary" }))));
-  keepingFocus(rest, () => fill(rest, rig.name && body(rig)));
+  keepingFocus(rest, () => fill(rest, rig && body(rig)));
 }
 
 /** @param {Meters} meters */
@@ -140,9 +140,9 @@ async function poll() {
   while (!page().hidden) {
     const old = setTimeout(() => page().classList.add("old"), OLD_MS);
     const told = { changing: Boolean(editor?.changing) };
-    const own = hasToken() ? await request("rig/meters", told) : { ok: false };
+    const own = hasToken() ? await request("rig/meters", told) : null;
     changing = told.changing;
-    const meters = own.ok === false ? await request("rig/meters") : own;
+    const meters = !own || own.ok === false ? await request("rig/meters") : own;
     clearTimeout(old);
     page().classList.toggle("old", meters.ok === false);
     if (meters.ok !== false && (meters.version !== version || operating !== (own === meters))) {

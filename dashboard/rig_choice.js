@@ -5,13 +5,13 @@ import { button, fill, form, h, row } from "./dom.js";
 import { request } from "./link.js";
 
 /**
- * @param {import("./rig_types.js").Rig} rig
+ * @param {import("./link.js").Schemas["NoRig"]} rig
  * @param {(page: string) => void} chosen
  */
 export function choices(rig, chosen) {
   const status = h("div", { role: "status" });
   /**
-   * @param {string} use
+   * @param {import("./link.js").Schemas["Choice"]["use"]} use
    * @param {string} name
    */
   const choose = async (use, name = "") => {

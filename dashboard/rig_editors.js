@@ -9,6 +9,7 @@ import { blame, fieldsOf } from "./rig_form.js";
 /**
  * @typedef {import("./rig_types.js").Rig} Rig
  * @typedef {import("./rig_types.js").Editor} Editor
+ * @typedef {"settings" | "install" | "device/try" | `${"device" | "channel"}${"" | "/remove"}`} Route
  */
 
 const OTHER = "(other)";
@@ -20,8 +21,8 @@ const UNITS = { voltage: "V", "bridge signal": "mV/V", current: "mA", count: "co
  * @param {Rig} rig
  * @param {string} title
  * @param {() => void} close
- * @param {{route: string, version?: string, afresh: (rig: Rig) => Editor | undefined, body: () => object, parts: unknown[], more?: (send: Send) => unknown, removes?: string}} what
- * @typedef {(route: string, body: object, waiting: string) => Promise<any>} Send
+ * @param {{route: "device" | "channel" | "settings", version?: string, afresh: (rig: Rig) => Editor | undefined, body: () => object, parts: unknown[], more?: (send: Send) => unknown, removes?: string}} what
+ * @typedef {(route: Route, body: any, waiting: string) => Promise<(Partial<import("./link.js").Schemas["DeviceTried"]> & {status: HTMLElement}) | null>} Send
  * @returns {Editor}
  */
 function editor(rig, title, close, { route, version, afresh, body, parts, more, removes }) {
@@ -31,7 +32,7 @@ function editor(rig, title, close, { route, version, afresh, body, parts, more, 
     const buttons = [...element.querySelectorAll(":scope > .row > button")].filter((one) => one.textContent !== "Cancel");
     for (const one of buttons) one.disabled = true;
     fill(status, h("p", {}, h("progress"), ` ${waiting}`));
-    const reply = await request(`rig/${path}`, sent);
+    const reply = await request(/** @type {`rig/${Route}`} */ (`rig/${path}`), sent);
     for (const one of buttons) one.disabled = false;
     if (reply.outdated) {
       fill(status, outdatedNotice(reply.outdated, (newest) => save(path, sent, newest), takeSaved));
@@ -40,19 +41,19 @@ function editor(rig, title, close, { route, version, afresh, body, parts, more, 
     return reply.ok === false ? null : { ...reply, status };
   };
   /**
-   * @param {string} path
+   * @param {Route} path
    * @param {object} sent
    */
   const save = async (path, sent, madeFrom = version) => { if (await send(path, { ...sent, file: rig.file, version: madeFrom }, "Saving…")) close(); };
   const takeSaved = async () => {
     const now = await request("rig");
     if (now.ok === false) return blame(element, status, now);
-    const next = now.name && now.file === rig.file && afresh(now);
+    const next = "devices" in now && now.file === rig.file && afresh(now);
     if (next) element.replaceWith(next.element);
     else close();
   };
   const remove = () => fill(status, h("p", { className: "warning" }, `Remove ${removes} from the rig? The earlier version of the file is kept.`),
-    row(button("Yes, remove it", () => save(`${route}/remove`, { name: removes })), button("No", () => fill(status))));
+    row(button("Yes, remove it", () => save(route === "device" ? "device/remove" : "channel/remove", { name: removes })), button("No", () => fill(status))));
   const element = form(() => save(route, body()), { className: "card", oninput: () => fill(status) },
     h("h2", {}, title), parts, row(h("button", { className: "primary" }, "Save"), more?.(send), button("Cancel", close), removes && button(`Remove ${removes}`, remove, { className: "quiet" })), status);
   return { element, changing: true };

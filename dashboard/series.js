@@ -13,8 +13,7 @@ import { inUnits } from "./words.js";
 
 /**
  * @typedef {import("./test_list.js").Test} Test
- * @typedef {{file: string, run: string, specimen: string | null, kb: number | null, expanded: number | null, counts: boolean, stands_apart: boolean, remarks: string, client: string | null, target_mm: number | null,
- *   curves: Record<string, (number | null)[] | null>}} Beam
+ * @typedef {import("./link.js").Schemas["DrawnBeam"]} Beam
  */
 
 const DASHES = ["solid", "dashed"];
@@ -29,19 +28,19 @@ let show = null;
 function line({ specimen, file, counts, curves }, place) {
   let highest = 0;
   const rising = (curves.load_kN ?? []).flatMap((load, n) => (load !== null && load >= highest ? ((highest = load), [n]) : []));
-  const pick = (/** @type {string} */ name) => rising.map((n) => curves[name]?.[n] ?? null);
+  const pick = (/** @type {keyof Beam["curves"]} */ name) => rising.map((n) => curves[name]?.[n] ?? null);
   return { label: `${specimen ?? file}${counts ? "" : " (left out)"}`, xs: pick("width_mm"), ys: pick("moment_kNm"), colour: counts ? `--series-${place % 4}` : "--soft", dash: counts ? DASHES[(place >> 2) % 2] : "dotted" };
 }
 
 /**
- * @param {any} found
+ * @param {import("./link.js").Schemas["Statistics"]} found
  * @param {(file: string) => void} open
  */
 function answer(found, open) {
   const spread = found.uncertainty;
   return [
-    h("p", { className: "big" }, found.count ? ["Mean ", kb(), ` ${found.mean.toFixed(2)}${spread ? ` ± ${spread.expanded.toFixed(2)}` : ""}`] : "No beam counts"),
-    h("p", {}, `From ${found.count} of ${found.beams.length} beams.${spread ? ` Standard deviation ${found.sd.toFixed(3)}, COV ${found.cov_percent.toFixed(1)} %.` : ""}`),
+    h("p", { className: "big" }, found.mean !== null ? ["Mean ", kb(), ` ${found.mean.toFixed(2)}${spread ? ` ± ${spread.expanded.toFixed(2)}` : ""}`] : "No beam counts"),
+    h("p", {}, `From ${found.count} of ${found.beams.length} beams.${spread ? ` Standard deviation ${found.sd?.toFixed(3)}, COV ${found.cov_percent?.toFixed(1)} %.` : ""}`),
     found.words.map((/** @type {string} */ words) => h("p", {}, words)),
     found.cautions.map((/** @type {string} */ words) => h("p", { className: "warning" }, words)),
     table(["Beam", kb(), "Flags", ""], found.beams.map((/** @type {Beam} */ beam) => [beam.specimen ?? beam.file,
@@ -109,8 +108,7 @@ function seriesPage(go) {
     chart.element.hidden = found.ok === false;
     if (found.ok === false) return fill(figures, h("p", { className: "bad" }, found.message));
     fill(figures, answer(found, (file) => openTest(go, file)));
-    /** @type {Beam[]} */
-    const beams = found.beams;
+    const { beams } = found;
     const limit = beams.find((beam) => beam.target_mm)?.target_mm ?? 0.71;
     draw = () => chart.draw({
       x: { kind: "width", label: "Width at the tension face", least: 1.3 * limit, most: 2 * limit }, y: { kind: "moment", label: "Moment" },

@@ -4,7 +4,7 @@
 import { button, form, h, row, table } from "./dom.js";
 import { attempt } from "./link.js";
 
-/** @typedef {{aside: string | null, unlike_library: {key: string, saved: string, yours: string}[]}} About */
+/** @typedef {import("./link.js").Schemas["About"]} About */
 
 /** @param {About} about */
 export const unlikeLibrary = ({ unlike_library: differences }) => differences.length > 0 && h("div", { className: "stack", id: "unlike-library" },

@@ -5,7 +5,7 @@ import { button, field, fill, h, select, table } from "./dom.js";
 import { request } from "./link.js";
 import { picturesInput } from "./pictures.js";
 import { amount, clock, system, target } from "./units.js";
-import { either, inUnits, labelled, message, quantityInput, words } from "./words.js";
+import { either, inUnits, labelled, message, quantityInput, systemAsSent, words } from "./words.js";
 
 /** @typedef {Record<string, any>} Source */
 
@@ -49,19 +49,19 @@ function control(path, kind) {
 }
 
 /**
- * @param {any} plan
+ * @param {import("./link.js").Schemas["Plan"]} plan
  * @param {(width: number, height: number) => void} adopt
  */
 function planView(plan, adopt) {
   return [
-    plan.warnings.map((/** @type {any} */ warning) => h("p", { className: "warning" }, words(warning.message), warning.width_mm && [" ", button("Use that size", () => adopt(warning.width_mm, warning.height_mm))])),
+    plan.warnings.map((warning) => h("p", { className: "warning" }, words(warning.message), warning.width_mm && [" ", button("Use that size", () => adopt(Number(warning.width_mm), Number(warning.height_mm)))])),
     table(null, [
       ["Cracks at", `${amount(plan.cracking_load_kN, "force")}, ${amount(plan.Mcr_kNm, "moment")}`],
       [`Reaches ${target(plan.target_width_mm)} at`, `${amount(plan.load_at_target_kN, "force")}, with the gauge at ${amount(plan.gauge_width_mm, "width")}`],
       ["Fails at", `${amount(plan.ultimate_load_kN, "force")}, by ${plan.failure_mode}`],
       ["Depth, β", `${amount(plan.depth_mm, "length")}, ${plan.beta.toFixed(3)}`], ["Takes about", `${Math.round(plan.duration_s / 60)} min`],
     ]),
-    table(["Step", "Control", "Ends at", "Load", "Takes"], plan.steps.map((/** @type {any} */ step) =>
+    table(["Step", "Control", "Ends at", "Load", "Takes"], plan.steps.map((step) =>
       [step.name, step.control, words(step.until) || step.ask.join(", "), step.target_load_kN ? amount(step.target_load_kN, "force") : "", step.duration_s ? clock(step.duration_s) : ""])),
   ];
 }
@@ -121,13 +121,13 @@ export function specimenForm({ method, onRig, judged, renames = false }) {
   async function preview() {
     if (!filled) return;
     const [turn, source] = [++asked, read()];
-    const reply = await request("plan", { specimen: source, method: method(), on_rig: onRig, units: system().toLowerCase() });
+    const reply = await request("plan", { specimen: source, method: method(), on_rig: onRig, units: systemAsSent() });
     if (turn !== asked) return;
     at("bars.diameter").input.placeholder = reply.bar ? words(either(`${reply.bar.diameter_mm.toFixed(1)} mm`, `${(reply.bar.diameter_mm / 25.4).toFixed(2)} in`)) : "";
     at("bars.area").input.placeholder = reply.bar ? words(either(`${reply.bar.area_mm2.toFixed(0)} mm²`, `${(reply.bar.area_mm2 / 25.4 ** 2).toFixed(3)} in²`)) : "";
     for (const [path, { input }] of controls) input.ariaInvalid = String(reply.key === path);
     fill(side, h("h2", {}, "Plan"), reply.drawing && h("img", { className: "drawing", src: `data:image/svg+xml,${encodeURIComponent(reply.drawing)}`, alt: "The beam to scale, from the side and in section" }),
-      reply.plan ? planView(reply.plan, adopt) : h("p", { className: "bad" }, aboutTheBeam({ ...reply, message: reply.problem ?? reply.message })), judged(Boolean(reply.plan), source));
+      reply.plan ? planView(reply.plan, adopt) : h("p", { className: "bad" }, aboutTheBeam({ ...reply, message: reply.problem ?? reply.message ?? "" })), judged(Boolean(reply.plan), source));
   }
 
   /** @param {Source} source */
@@ -153,9 +153,9 @@ export function specimenForm({ method, onRig, judged, renames = false }) {
 
 /**
  * A published example is somebody else's beam, so what it says of its materials is not taken over.
- * @param {{source: Source, own: boolean}} entry
+ * @param {import("./link.js").Schemas["LibraryEntry"] | undefined} entry
  */
-export const takenFrom = ({ source, own }) => (own ? source : { ...source, details: {} });
+export const takenFrom = (entry) => (entry?.own && entry.source ? entry.source : { ...entry?.source, details: {} });
 
 /**
  * For another beam: without what belongs to this one alone.

@@ -7,10 +7,7 @@ import { request } from "./link.js";
 import { whileShown } from "./turns.js";
 import { inUnits } from "./words.js";
 
-/**
- * @typedef {{file: string, version: number, started: string, unread?: boolean, error?: string, specimen?: string | null, series?: string | null, simulated?: boolean,
- *   kb?: number | null, peak_kN?: number | null, outcome?: string}} Test
- */
+/** @typedef {import("./link.js").Schemas["ListedTest"]} Test */
 
 const PAGE = 50;
 const SHELVES = [["tests", "Tests"], ["drills", "Drills"], ["aside", "Set aside"]];
@@ -21,7 +18,7 @@ const SHELVES = [["tests", "Tests"], ["drills", "Drills"], ["aside", "Set aside"
  */
 export function testList(head, cells) {
   const query = { shelf: "tests", search: "", sort: "started", rising: false, start: 0 };
-  /** @type {{tests: Test[], total: number, unread: number, ok?: boolean, message?: string} | null} */
+  /** @type {import("./link.js").Answer<import("./link.js").Schemas["ListPage"]> | null} */
   let found = null;
   let [asked, shown] = [0, ""];
   const [element, rows, foot] = [h("div", { className: "stack" }), h("div"), h("div")];
@@ -42,8 +39,8 @@ export function testList(head, cells) {
     keepingFocus(rows, () => fill(rows, tests?.length ? table(head.map(heading), tests.map(cells)) : none));
   }
 
-  /** @param {{total: number, unread: number}} counts */
-  function drawFoot({ total, unread }) {
+  /** @param {{total?: number, unread?: number}} counts */
+  function drawFoot({ total = 0, unread = 0 }) {
     const turn = (/** @type {string} */ label, /** @type {number} */ start) => button(label, () => change({ start }), { disabled: start < 0 || start >= total, "data-repeats": "true" });
     keepingFocus(foot, () => fill(foot, row(total > PAGE && [turn("Previous", query.start - PAGE), turn("Next", query.start + PAGE), `${query.start + 1} to ${Math.min(query.start + PAGE, total)} of ${total}`],
       unread > 0 && [h("progress"), h("span", { className: "soft" }, `Recordings still to be read: ${unread}. Until then a search may miss them.`)])));
@@ -53,7 +50,7 @@ export function testList(head, cells) {
     const turn = ++asked;
     const reply = await request(`list?${new URLSearchParams([...Object.entries(query).map(([key, value]) => [key, String(value)]), ["count", String(PAGE)]])}`);
     if (turn !== asked || JSON.stringify([query, reply]) === JSON.stringify([query, found]) && shown.startsWith(JSON.stringify(query))) return;
-    if (query.start && query.start >= reply.total) return change({});
+    if (query.start && reply.ok !== false && query.start >= reply.total) return change({});
     found = reply;
     drawFoot(reply);
     if (shown !== (shown = JSON.stringify(query) + JSON.stringify(reply.tests ?? reply))) draw();

@@ -115,3 +115,6 @@ export function switchUnits() {
 
 /** For the address of a download. */
 export const unitsQuery = () => `units=${system().toLowerCase()}`;
+
+/** @returns {"si" | "us"} the viewer's units, as a request names them */
+export const systemAsSent = () => (system() === "SI" ? "si" : "us");

@@ -23,7 +23,7 @@ from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import NOT_TEXT, is_stray, readable
 from daq.laboratory.past_tests import ASIDE
 from daq.laboratory.register import Known
-from daq.laboratory.rereading import Reading, reading_in
+from daq.laboratory.rereading import BeamReading, reading_in
 from daq.laboratory.summary import CLOSED, unreadable
 from daq.laboratory.summary_cache import Summarised, SummaryCache, content_of
 from daq.recording.spares import RESCUED, bring_back, rescued_from
@@ -76,7 +76,7 @@ class Row:
         return shown
 
     @cached_property
-    def reading(self) -> Reading | None:
+    def reading(self) -> BeamReading | None:
         return reading_in(self.summary)
 
     @cached_property

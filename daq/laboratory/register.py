@@ -19,7 +19,7 @@ from daq.errors import InputError
 from daq.json_values import Json
 from daq.laboratory import rereading
 from daq.laboratory.names import files_in, readable
-from daq.laboratory.rereading import Reading
+from daq.laboratory.rereading import BeamReading
 from daq.messages import Message
 from daq.storage.saving import move
 from daq.storage.versions import checksum
@@ -34,7 +34,7 @@ class IssuedBeam(BaseModel):
     specimen: str
     bytes: int
     run: str | None = None  # finds the recording under any name
-    reading: Reading | None = None  # by the release that issued it. The first one kept none
+    reading: BeamReading | None = None  # by the release that issued it. The first one kept none
 
 
 class Entry(BaseModel):
@@ -66,12 +66,12 @@ class Known:
     run: str | None
     specimen: str | None
     size: int
-    reading: Reading | None = None
+    reading: BeamReading | None = None
     unread: bool = False
 
 
 Kin = Mapping[object, list[Known]]
-Earlier = Mapping[tuple[str, int], Reading | None]  # of recordings that have grown, by file and size then
+Earlier = Mapping[tuple[str, int], BeamReading | None]  # of recordings that have grown, by file and size then
 
 
 def _kin(known: Sequence[Known]) -> Kin:
@@ -105,7 +105,7 @@ def _source(beam: IssuedBeam, kin: Kin) -> Known | None:
     return found[0] if len(found) == 1 and found[0].size >= beam.bytes else None
 
 
-def _read_now(beam: IssuedBeam, kin: Kin, earlier: Earlier) -> Reading | None:
+def _read_now(beam: IssuedBeam, kin: Kin, earlier: Earlier) -> BeamReading | None:
     """Of the recording as it was at the issue, so that an amendment is not taken for another reading."""
     if (test := _source(beam, kin)) is None:
         return None

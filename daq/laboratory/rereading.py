@@ -12,7 +12,7 @@ SAME_KB = 0.002  # what a release may move the k_b of a clean record by
 SAME_LOAD = 0.01
 
 
-class Reading(BaseModel):
+class BeamReading(BaseModel):
     """What a report says of one beam."""
 
     kb: float | None
@@ -22,11 +22,13 @@ class Reading(BaseModel):
     failure_kN: float | None
 
 
-def reading_in(summary: Json | None) -> Reading | None:
+def reading_in(summary: Json | None) -> BeamReading | None:
     """None of a recording that has not been read, or cannot be."""
     if not summary or "error" in summary:
         return None
-    return Reading.model_validate(summary | {"counts": summary["kb"] is not None and not summary["excluded"]})
+    return BeamReading.model_validate(
+        summary | {"counts": summary["kb"] is not None and not summary["excluded"]}
+    )
 
 
 def _apart(then: float | None, now: float | None, share: float) -> bool:
@@ -40,7 +42,7 @@ def _of_kb(what: str, then: float | None, now: float | None) -> Iterator[Message
         yield Message("{} {} as issued, {} now", what, *both)
 
 
-def of_beam(name: str, then: Reading, now: Reading) -> Iterator[Message]:
+def of_beam(name: str, then: BeamReading, now: BeamReading) -> Iterator[Message]:
     yield from _of_kb(f"{name}: k_b", then.kb, now.kb)
     if then.counts != now.counts and None not in (then.kb, now.kb):
         yield Message(
@@ -56,7 +58,7 @@ def of_beam(name: str, then: Reading, now: Reading) -> Iterator[Message]:
             yield Message("{}: {} {} as issued, {} now", name, what, *both)
 
 
-def of_mean(names: Sequence[str], then: float | None, now: Sequence[Reading]) -> Iterator[Message]:
+def of_mean(names: Sequence[str], then: float | None, now: Sequence[BeamReading]) -> Iterator[Message]:
     """All that the first release kept of a report's figures."""
     values = [reading.kb for reading in now if reading.counts and reading.kb is not None]
     what = f"{names[0]}: k_b" if len(names) == 1 else "Mean k_b"

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from daq.laboratory.rereading import Reading, of_beam
+from daq.laboratory.rereading import BeamReading, of_beam
 from tests.beams import DATA
 from tests.programs import Server, answer, eventually, kbdaq
 
@@ -58,5 +58,5 @@ def test_a_report_of_either_release_is_held_against_the_beam_as_it_was(tmp_path)
     ],
 )
 def test_what_counts_as_another_reading(now, said):
-    then = Reading(kb=1.004, counts=True, first_crack_kN=20, peak_kN=100, failure_kN=None)
+    then = BeamReading(kb=1.004, counts=True, first_crack_kN=20, peak_kN=100, failure_kN=None)
     assert list(of_beam("B", then, then.model_copy(update=now))) == said

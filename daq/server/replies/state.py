@@ -88,7 +88,7 @@ class TestState(_Station):
     """One for each of `channels`."""
     prompt: Instruction
     reason: str | None
-    loaded: bool
+    loaded: bool | None
     step: str | None
     started: bool
     done: bool
