@@ -82,6 +82,7 @@ export function drawReadouts(state) {
   $("progress").value = (state.width_mm ?? 0) / (state.section?.target_width_mm ?? 1);
   timeline(state);
   channels(state);
+  $("provisional").hidden = !state.provisional;
   redraw($("events"), [state.events, system()], () => state.events.toReversed().map((event) =>
     h("li", {}, h("span", { className: "soft" }, clock(event.time_s)), h("span", {}, event.text))));
 }

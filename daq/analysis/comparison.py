@@ -26,7 +26,7 @@ OVERSHOOT_TIME = 10.0  # s
 
 def service_moments(criteria: Criteria) -> ServiceMoments:
     section, gauge = criteria.section, criteria.analyzer.gauges.get("crack1")
-    gauge = None if gauge is None or gauge.watch.faults else gauge
+    gauge = None if gauge is None or criteria.analyzer.report_on(gauge).faults else gauge
     crossing = criteria.crossing(gauge, SERVICE_WIDTH * section.beta) if gauge else None
     strained = first_reach(np.abs(criteria.column("concrete_strain1")), SERVICE_STRAIN, criteria.load)
     return ServiceMoments(
@@ -37,8 +37,8 @@ def service_moments(criteria: Criteria) -> ServiceMoments:
 
 def against_prediction(criteria: Criteria) -> AgainstPrediction:
     analyzer, section = criteria.analyzer, criteria.section
-    predicted, first = capacity(section), analyzer.cracking.first
-    failed = analyzer.failure.point and analyzer.peak and np.isfinite(criteria.load).any()
+    predicted, first = capacity(section), analyzer.record.first_crack
+    failed = analyzer.record.failure and analyzer.peak and np.isfinite(criteria.load).any()
     amended = analyzer.progress.amended
     moment = sag = axis = mode = None
     if failed and analyzer.peak:

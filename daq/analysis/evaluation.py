@@ -2,7 +2,7 @@
 
 import datetime
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeVar
 
@@ -23,9 +23,9 @@ E = TypeVar("E", bound=Event)
 class Evaluation:
     """The analysis of a test so far, with its events. Findings are made afresh, not read back."""
 
-    def __init__(self, setup: Setup, inverted: Collection[str] | None = None) -> None:
+    def __init__(self, setup: Setup, analyzer: Analyzer | None = None) -> None:
         self.setup = setup
-        self.analyzer = Analyzer(setup, inverted=inverted)
+        self.analyzer = analyzer or Analyzer(setup)
         self.events: list[Event] = []
         self.last: Block | None = None
         self.damage: str | None = None
@@ -50,8 +50,8 @@ class Evaluation:
 
     @property
     def needs_second_pass(self) -> bool:
-        """That, or a gauge's sign that was given later, counts from the start."""
-        return bool(self.amended_setup or self.of_type(GaugeInverted))
+        """That, or a gauge's sign that was given later, counts from the start. So does a span set aside."""
+        return bool(self.amended_setup or self.of_type(GaugeInverted) or self.analyzer.record.set_aside)
 
     @property
     def amendments(self) -> list[Event]:
@@ -76,15 +76,17 @@ class Evaluation:
 
 
 def evaluate(setup: Setup, entries: Callable[[], Iterable[Entry]]) -> Evaluation:
-    evaluation = _through(Evaluation(setup), entries())
+    evaluation = _through(Analyzer(setup, live=False), entries())
     if evaluation.needs_second_pass:
         inverted = [name for name, gauge in evaluation.analyzer.gauges.items() if gauge.sign < 0]
-        again = Evaluation(evaluation.amended_setup or setup, inverted)
+        spans = evaluation.analyzer.record.set_aside
+        again = Analyzer(evaluation.amended_setup or setup, inverted=inverted, set_aside=spans, live=False)
         evaluation = _through(again, entries())
     return evaluation
 
 
-def _through(evaluation: Evaluation, entries: Iterable[Entry]) -> Evaluation:
+def _through(analyzer: Analyzer, entries: Iterable[Entry]) -> Evaluation:
+    evaluation = Evaluation(analyzer.setup, analyzer)
     for entry in entries:
         evaluation.add(entry)
     evaluation.analyzer.finish()

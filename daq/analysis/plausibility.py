@@ -52,7 +52,7 @@ def _of_peak(analyzer: Analyzer) -> list[str]:
 
 def _of_lengths(analyzer: Analyzer) -> list[str]:
     assert analyzer.history
-    table, first, found = analyzer.history.array(), analyzer.cracking.first, list[str]()
+    table, first, found = analyzer.history.array(), analyzer.record.first_crack, list[str]()
     for name, row in analyzer.index.items():
         known = ~np.isnan(table[:, 1 + row])
         time, values = table[known, 0], table[known, 1 + row]

@@ -12,12 +12,13 @@ from daq.analysis.k_b.criteria import Criteria, characteristic_width, target
 from daq.analysis.k_b.flags import beam_flags
 from daq.analysis.k_b.headline import NOT_REACHED, headline, why_none
 from daq.analysis.k_b.main_gauge import main_kb, spoilt_by
-from daq.analysis.live.curve import Point
 from daq.analysis.live.gauge import CrackGauge
 from daq.analysis.plausibility import warnings
+from daq.analysis.record.record import Record
+from daq.analysis.record.signals import Point
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Kb
-from daq.analysis.types.result import Finding, FoundBy, Result, StepTaken
+from daq.analysis.types.result import Finding, FoundBy, Result, SetAside, StepTaken
 from daq.events.outcomes import Outcome
 from daq.events.progress import Progress, StepRun
 from daq.files.conditions import Condition, criterion
@@ -27,8 +28,29 @@ SIDE_BY_SIDE = ("0.3 Mn", "0.15 ffu", "0.2 ffu", "0.25 ffu", "0.3 ffu", "slope")
 LEFT_OUT = {Flag.ABOVE_VALID_WIDTH, Flag.BELOW_CRACKING}
 
 
-def _finding(found: Point | None) -> Finding | None:
-    return Finding(found.time, found.load / 1e3, FoundBy.ANALYSIS) if found else None
+def _by(engineer: object) -> FoundBy:
+    return FoundBy.ENGINEER if engineer else FoundBy.ANALYSIS
+
+
+def _finding(found: Point | None, marked: object) -> Finding | None:
+    return Finding(found.time, found.load / 1e3, _by(marked)) if found else None
+
+
+def _peak(analyzer: Analyzer) -> Finding | None:
+    """It is the engineer's if they have set a higher reading aside."""
+    top, ignored = analyzer.highest_read, analyzer.corrections.ignored
+    moved = top and any(one.channel == "load" and one.began <= top.time <= one.ended for one in ignored)
+    return _finding(analyzer.peak, moved)
+
+
+def _flags_of_record(record: Record) -> tuple[Flag, ...]:
+    return _raised(
+        {
+            Flag.CRACK_UNCERTAIN: record.crack_uncertain,
+            Flag.FAILURE_UNCERTAIN: record.failure_uncertain,
+            Flag.LOAD_GLITCH: any(s.channel == "load" and not s.by_engineer for s in record.set_aside),
+        }
+    )
 
 
 def _step(run: StepRun) -> StepTaken:
@@ -60,13 +82,18 @@ def _flags_of_events(progress: Progress) -> tuple[Flag, ...]:
 
 def _counts(analyzer: Analyzer, gauge: CrackGauge, kb: Kb) -> bool:
     """In the mean over the gauges. A width that the crack had passed before it was gauged does not."""
-    again = kb.criterion_kind == "width" and gauge.later and (kb.load_kN or 0) * 1e3 <= gauge.load_before
+    again = (
+        kb.criterion_kind == "width"
+        and gauge.later
+        and (kb.load_kN or 0) * 1e3 <= analyzer.report_on(gauge).load_before
+    )
     return not (again or LEFT_OUT & set(kb.flags) or spoilt_by(analyzer, gauge, kb))
 
 
 def result(analyzer: Analyzer, at: Condition | None = None, damage: str | None = None) -> Result:
     setup, progress, section = analyzer.setup, analyzer.progress, analyzer.section
     amended, outcome = progress.amended, progress.outcome or Outcome.INTERRUPTED
+    record = analyzer.record
     found = Result(
         specimen=setup.specimen.id if setup.specimen else None,
         series=setup.specimen.series if setup.specimen else None,
@@ -77,13 +104,17 @@ def result(analyzer: Analyzer, at: Condition | None = None, damage: str | None =
         samples=analyzer.samples,
         duration_s=analyzer.time - analyzer.first_time,
         steps=tuple(map(_step, progress.steps)),
-        first_crack=_finding(analyzer.cracking.first),
-        peak=_finding(analyzer.peak),
-        failure=_finding(analyzer.failure.point),
+        first_crack=_finding(record.first_crack, analyzer.corrections.first_crack),
+        peak=_peak(analyzer),
+        failure=_finding(record.failure, analyzer.corrections.failure),
+        set_aside=tuple(
+            SetAside(channel=s.channel, from_s=s.began, to_s=s.ended, why=s.why, by=_by(s.by_engineer))
+            for s in record.set_aside
+        ),
         kb=None,
         kb_by_gauge=dict.fromkeys(analyzer.gauges),
         mape_percent=None,
-        flags=(*beam_flags(analyzer), *_flags_of_events(progress)),
+        flags=(*beam_flags(analyzer), *_flags_of_events(progress), *_flags_of_record(record)),
         excluded=(amended.excluded if amended else None) or None,
         excluded_by_method=None,
         headline=None,

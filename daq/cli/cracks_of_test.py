@@ -64,7 +64,7 @@ class Joining:
         if self._midspan is None:
             raise InputError("--midspan: give its pixel column in the first picture. Each moment needs it.")
         self._measurer = Measurer(View(geometry, edge, self._midspan, self.bar_height), gauge)
-        at, first = self._time(shot), self._analyzer.cracking.first
+        at, first = self._time(shot), self._analyzer.record.first_crack
         late = first is not None and at >= first.time - SLACK
         self._events.append(ReferenceTaken(at, at, shot.name, self._measurer.span, late))
 
@@ -88,7 +88,7 @@ class Joining:
                 f"the pictures run from {seen[0].at:.0f} to {seen[-1].at:.0f} s, and the test from "
                 f"{analyzer.first_time:.0f} to {analyzer.time:.0f} s. Check --first-at and --interval."
             )
-        first, shown = analyzer.cracking.first, next((p.at for p in seen if p.cracks), None)
+        first, shown = analyzer.record.first_crack, next((p.at for p in seen if p.cracks), None)
         if first is None or shown is None:
             return []
         intact = max(p.at for p in seen if p.at < shown and not p.withheld)

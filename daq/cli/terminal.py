@@ -19,7 +19,7 @@ from daq.events.commands import Command
 from daq.events.states import State
 from daq.json_values import Json
 from daq.results.instruction import Tone, instruction
-from daq.results.narration import narrate
+from daq.results.narration import story
 from daq.server.shown.followed import FollowedTest
 from daq.server.shown.live import LiveTest
 from daq.server.shown.open_test import OpenTest
@@ -54,7 +54,7 @@ def parse(line: str) -> Command:
 class Terminal:
     def __init__(self, live: OpenTest, takes_commands: bool) -> None:
         self._live = live
-        self._said: set[tuple[float, str]] = set()
+        self._said: set[tuple[object, ...]] = set()
         self._instructed: object = None
         self._asked: list[str] = []
         console = Console(stderr=True)
@@ -106,8 +106,8 @@ class Terminal:
 
     def update(self) -> None:
         progress = self._live.evaluation.analyzer.progress
-        for event in narrate(self._live.evaluation):
-            if (key := (event["time_s"], event["text"])) not in self._said:
+        for key, event in story(self._live.evaluation).items():
+            if key not in self._said:
                 self._said.add(key)
                 say(f"{event['time_s']:8.1f} s  {event['text']}")
         asked = (

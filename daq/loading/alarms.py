@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.analysis.live.curve import STANDS
+from daq.analysis.record.record import STANDS
 from daq.events.causes import Because, Cause, LoadLimit, PcLate, SignalLost, StrokeLimit
 from daq.events.event import AlarmCleared, AlarmRaised
 from daq.events.progress import Progress

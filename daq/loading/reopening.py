@@ -3,7 +3,7 @@
 import math
 
 from daq.analysis.live.curve import Curve
-from daq.analysis.live.failure import FIRST_STAGE
+from daq.analysis.record.failure import FIRST_STAGE
 from daq.events.event import FoundChanged, LeftAt
 from daq.events.orders import Move, Order
 from daq.messages import Message, kN, mm

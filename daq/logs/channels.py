@@ -32,7 +32,6 @@ class Findings:
     signs: tuple[float, ...]
     zeros: tuple[float, ...]
     step: float | None  # s between rows
-    skim_to: float | None = None  # the peak load, of a log so long that the analysis skims its calm stretches
 
 
 @dataclass
@@ -213,7 +212,6 @@ class Channels:
             "at": options.at,
             "stress": "measured" if options.measured_stress else None,
             "gauge_in_doubt": bool(roles.doubt),
-            "skim_to": found.skim_to,
         }
         rate = 1 / (found.step or 1.0)
         return Setup(

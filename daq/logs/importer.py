@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.events.event import Entry
-from daq.events.samples import FRAME, Array, Block
+from daq.events.samples import Array, Block
 from daq.logs.channels import Channels, Findings
 from daq.logs.options import Options
 from daq.logs.reading import read_table
@@ -18,7 +18,6 @@ from daq.logs.timeline import usual_step
 __all__ = ["Log", "Options"]
 
 OVERVIEW_ROWS = 40_000
-LONG, LONG_ROWS = 900.0, 100_000  # s, and rows
 
 
 def _thinned(time: Array, values: Array, stride: int) -> Block:
@@ -43,13 +42,11 @@ class Log:
         self.rows = self._tally.rows
         sign = load_sign(self._tally.lowest, self._tally.highest)
         others = zip(channels.named[1:], overview.values[1:], strict=True)
-        long = self.rows > LONG_ROWS and self.rows * min(step or 0, FRAME) > LONG
         zero = bool(channels.options.zero)
         self._found = found = Findings(
             (sign, *(channel_sign(role, sign * overview.values[0], row) for role, row in others)),
             tuple(float(row[~np.isnan(row)][:1].sum()) * zero for row in overview.values),
             step,
-            float(np.ptp(overview.values[0])) if long else None,
         )
         values = (overview.values - np.array(found.zeros)[:, None]) * np.array(found.signs)[:, None]
         self._steps = Steps(Block(overview.time, values), channels.named, options.microscope, str(path))

@@ -82,13 +82,13 @@ def unzeroed(analyzer: Analyzer) -> list[str]:
     if progress.voided:
         return ["A device has restarted with a new zero. Zero the channels again."]
     assert analyzer.section and setup.method
-    expected = Expectation.of(analyzer.section, setup.method).with_noise(analyzer.curve.scatter.swing)
+    expected = Expectation.of(analyzer.section, setup.method).with_noise(analyzer.watch.curve.scatter.swing)
     readings = _from_zero(analyzer)
     if setup.manual and readings["load"] > 0.2 * expected.cracking_load:
         return []  # someone has begun to load, and a new zero would be wrong. The start asks about it
     allowed = {c.name: (-SHIFTED_STRAIN, SHIFTED_STRAIN) for c in setup.columns if c.kind == "strain"}
     for name, gauge in analyzer.gauges.items():
-        most = SHIFTED_WIDTH + 2 * gauge.watch.width.scatter.swing * gauge.rough
+        most = SHIFTED_WIDTH + 2 * gauge.smoothed.scatter.swing * gauge.rough
         allowed[name] = (-most, most)
     allowed["load"] = (-expected.seating_load, math.inf)  # a rise may be the ram on the beam
     reasons = []

@@ -140,10 +140,10 @@ class Core:
         self._allow_for_noise()
         if self.progress.step and not self.progress.done:
             left = self.loading.left_at(
-                analyzer.curve, analyzer.conditioner.zeros.get("stroke", 0.0), last_order
+                analyzer.watch.curve, analyzer.conditioner.zeros.get("stroke", 0.0), last_order
             )
         return self.record(
-            e.Reopened(self.time, left and replace(left, peak=analyzer.curve.peak.load, down=down))
+            e.Reopened(self.time, left and replace(left, peak=analyzer.watch.curve.peak.load, down=down))
         )
 
     # The state
@@ -213,8 +213,8 @@ class Core:
             analyzer.conditioner.zeros.get("stroke", 0.0),
             max((width for width in widths if width is not None), default=None),
             analyzer.value("concrete_strain1"),
-            len(analyzer.cracking.cracks),
-            analyzer.curve.drop != 0,
+            len(analyzer.watch.cracking.cracks),
+            analyzer.watch.curve.drop != 0,
             self.time - span < self._awake_from,
             self.steady,
         )
@@ -232,7 +232,7 @@ class Core:
         # The first frames have too few readings to tell a change from a spike.
         if progress.interruption and self.time > progress.interruption.reopened_at + SHORTEST + 2 * FRAME:
             yield from self.compare()
-        if self.analyzer.failure.point and not progress.done:
+        if self.analyzer.watch.failure.point and not progress.done:
             yield from self._complete(Because.BEAM_FAILED, EndedBy.FAILURE)
         fresh = self.time >= self._awake_from or self._manual  # no move is made from a stall's readings
         if fresh and self.state is State.RUNNING:
@@ -270,7 +270,7 @@ class Core:
             yield from self.record(pressed)
 
     def _allow_for_noise(self) -> None:
-        self.expected = self._without_noise.with_noise(self.analyzer.resting_swing)
+        self.expected = self._without_noise.with_noise(self.analyzer.watch.resting_swing)
         self.loading.expect(self.expected)
 
     def compare(self) -> Outputs:
@@ -372,12 +372,12 @@ class Core:
         """A beam that a person loads is given time to take load again. At the end that time is up."""
         if self._manual and self.progress.started and not self.progress.done:
             yield from self.analyzer.finish()
-            if self.analyzer.failure.point:
+            if self.analyzer.watch.failure.point:
                 yield from self._complete(Because.BEAM_FAILED, EndedBy.FAILURE)
 
     def _complete(self, cause: Cause, by: Ending | None) -> Outputs:
         if Trigger.END in TRANSITIONS[self.state]:
             yield from self.go(Trigger.END, cause)
-        if self.progress.step and by and (last := self.analyzer.failure.point or self._reading):
+        if self.progress.step and by and (last := self.analyzer.watch.failure.point or self._reading):
             yield from self.record(e.StepEnded(self.time, last.load, by))
         yield from self.record(e.MethodDone(self.time, str(cause)))

@@ -74,7 +74,11 @@ class Expectation:
 def expectation_in(analyzer: Analyzer) -> Expectation | None:
     """What the core goes by, from the recording. None without a specimen and a method."""
     section, method = analyzer.section, analyzer.setup.method
-    return Expectation.of(section, method).with_noise(analyzer.resting_swing) if section and method else None
+    return (
+        Expectation.of(section, method).with_noise(analyzer.watch.resting_swing)
+        if section and method
+        else None
+    )
 
 
 def carries_load(analyzer: Analyzer) -> bool | None:

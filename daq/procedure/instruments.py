@@ -197,7 +197,9 @@ def pressed(analyzer: Analyzer, steady: Steady) -> e.GaugePressed | None:
 def invert(analyzer: Analyzer, command: Command) -> e.GaugeInverted:
     gauge = analyzer.gauges[_named(command, list(analyzer.gauges), "crack1")]
     press = analyzer.progress.presses.get(gauge.name)
-    backwards = Fault.REVERSED in gauge.watch.faults or (press is not None and gauge.sign * press.moved > 0)
+    backwards = Fault.REVERSED in analyzer.report_on(gauge).faults or (
+        press is not None and gauge.sign * press.moved > 0
+    )
     if not (backwards or command.confirmed):
         raise Questioned(
             f"{gauge.name} does not seem to read backwards. Reverse it for the whole test all the same?"

@@ -77,7 +77,7 @@ def obey(core: Core, command: Command, by: str = "kbdaq") -> Outputs:
         case "note":
             yield from core.record(Noted(core.time, command.text or ""))
         case "crack":
-            if not math.isfinite(analyzer.curve.peak.load):
+            if not math.isfinite(analyzer.watch.curve.peak.load):
                 raise Refused("The beam has not been loaded yet.")
             yield from core.record(CrackSeen(core.time))
 

@@ -84,7 +84,7 @@ def _columns(evaluation: Evaluation) -> Columns:
     analyzer = evaluation.analyzer
     assert analyzer.history is not None
     table = analyzer.history.array()
-    end = analyzer.failure.point.time + 1 if analyzer.failure.point else np.inf
+    end = analyzer.record.failure.time + 1 if analyzer.record.failure else np.inf
     table = table[(table[:, 0] >= analyzer.active_from) & (table[:, 0] <= end)]
     return {"time_s": table[:, 0]} | numeric_columns(analyzer, table[:, 1:].T)
 

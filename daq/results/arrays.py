@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.evaluation import evaluate_recording
-from daq.analysis.live.gauge_watch import OPENING
+from daq.analysis.record.opening import OPENING
 from daq.events.codec import encode
 from daq.events.event import Entry, Event, MethodDone, StepBegan
 from daq.events.samples import Array

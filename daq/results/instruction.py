@@ -100,7 +100,7 @@ def _instruction(analyzer: Analyzer, late: bool) -> Instruction:
 def _without_a_method(analyzer: Analyzer, late: bool) -> Instruction:
     if not analyzer.samples:
         return Instruction("Waiting for the first rows")
-    if failure := analyzer.failure.point:
+    if failure := analyzer.record.failure:
         return Instruction(
             Message("The beam has failed at {:.1f}", kN(failure.load / 1e3)),
             "Unload it, then finish the test.",
@@ -154,11 +154,13 @@ def _at_rest(analyzer: Analyzer) -> tuple[str, str]:
 
 
 def _near_width(analyzer: Analyzer) -> str:
-    section, gauge = analyzer.section, leading_gauge(analyzer)
-    if not (section and gauge) or gauge.crossing or (shown := analyzer.value(gauge.name)) is None:
+    if (section := analyzer.section) is None:
         return ""
-    near = gauge.face_width(shown) > NEAR_WIDTH * section.target_width
-    return Message("The crack is nearing {}", mm(section.target_width)) * bool(near)
+    widths = {g: g.face_width(analyzer.frame[g.row]) for g in analyzer.gauges.values() if not g.crossing}
+    near = [gauge for gauge, width in widths.items() if width > NEAR_WIDTH * section.target_width]
+    if near and leading_gauge(analyzer) in near:
+        return Message("The crack is nearing {}", mm(section.target_width))
+    return ""
 
 
 def _goal(analyzer: Analyzer, prompt: Prompt) -> str:

@@ -175,28 +175,34 @@ def history(evaluation: Evaluation) -> list[Message]:
     return [Message.of(words) for event, words in _told(evaluation.events) if getattr(event, "entered", None)]
 
 
-def narrate(evaluation: Evaluation, criteria: Criteria | None = None) -> list[Json]:
-    analyzer = evaluation.analyzer
+def story(evaluation: Evaluation, criteria: Criteria | None = None) -> dict[tuple[object, ...], Json]:
+    """In order of time. A finding keeps its key while more readings refine it."""
+    analyzer, record = evaluation.analyzer, evaluation.analyzer.record
     if criteria is None and analyzer.section and any(gauge.crossing for gauge in analyzer.gauges.values()):
         criteria = Criteria(analyzer, analyzer.section)
-    lines = [(event.time, kind_of(event), words) for event, words in _told(evaluation.events)]
+    lines: dict[tuple[object, ...], tuple[float, str, str]] = {
+        (event.time, words): (event.time, kind_of(event), words) for event, words in _told(evaluation.events)
+    }
     for kind, name, point in (
-        ("first_crack", "First crack", analyzer.cracking.first),
-        ("failure", "Failure", analyzer.failure.point),
+        ("first_crack", "First crack", record.first_crack),
+        ("failure", "Failure", record.failure),
     ):
         if point:
-            lines.append((point.time, kind, Message("{} at {:.1f}", name, kN(point.load / 1e3))))
+            lines[kind,] = point.time, kind, Message("{} at {:.1f}", name, kN(point.load / 1e3))
     for gauge in analyzer.gauges.values():
         if criteria and (crossing := criteria.crossing(gauge, width := criteria.section.target_width)):
             words = Message("{} reached {} at {:.1f}", gauge.name, mm(width), kN(crossing.load / 1e3))
-            lines.append((crossing.time, "crossing", words))
-        lines += [
-            (t.since, "lost", f"{gauge.name} {fault.words}") for fault, t in told(analyzer, gauge).items()
-        ]
+            lines[gauge.name, gauge.reading] = crossing.time, "crossing", words
+        for fault, trouble in told(analyzer, gauge).items():
+            lines[gauge.name, fault] = trouble.since, "lost", f"{gauge.name} {fault.words}"
     for name, number in analyzer.camera.gauges.items():
         seen_at, offset = analyzer.camera.first_seen[number]
-        lines.append((seen_at, "picture", Message("{} found {}", name, place_in_words(offset))))
-    return [
-        {"time_s": time, "kind": kind, "text": words}
-        for time, kind, words in sorted(lines, key=lambda line: line[0])
-    ]
+        lines[name,] = seen_at, "picture", Message("{} found {}", name, place_in_words(offset))
+    return {
+        key: {"time_s": time, "kind": kind, "text": words}
+        for key, (time, kind, words) in sorted(lines.items(), key=lambda line: line[1][0])
+    }
+
+
+def narrate(evaluation: Evaluation, criteria: Criteria | None = None) -> list[Json]:
+    return list(story(evaluation, criteria).values())

@@ -13,7 +13,7 @@ FASTEST = 2000.0  # Hz. Faster streams are thinned for the analysis, but not for
 
 @dataclass(frozen=True, slots=True)
 class Frames:
-    """The samples of whole frames. `steady` holds the watched rows, with lone spikes taken out."""
+    """The samples of whole frames. `steady` holds the load and each gauge, with lone spikes taken out."""
 
     time: Array
     values: Array
@@ -38,26 +38,26 @@ def sparse(block: Block, before: float | None) -> Block:
 def _median_of_three(values: Array) -> Array:
     before, here, after = values[:, :-2], values[:, 1:-1], values[:, 2:]
     # Beside a missing reading there is nothing to compare with, and the result is missing too.
-    return np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
+    middle = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
+    # But a gauge's first reading counts, if the next bears it out. A table may be blank until then.
+    middle[1:] = np.where(np.isnan(before[1:]), np.minimum(here[1:], after[1:]), middle[1:])
+    return middle
 
 
 class Framer:
-    def __init__(self, watched: list[int], group: int = 1) -> None:
-        """Frames are handed on in whole groups of this many."""
-        self._watched, self._group = np.array(watched), group
+    def __init__(self, watched: list[int]) -> None:
+        self._watched = np.array(watched)
         self._waiting: list[Block] = []
         self._before: Array | None = None  # the last two watched samples that were handed on
 
     def add(self, block: Block) -> Frames | None:
         self._waiting.append(block)
         first, last = float(self._waiting[0].time[0]), float(block.time[-1])
-        if (last / FRAME + 1e-6) // self._group == (first / FRAME + 1e-6) // self._group:
+        if (last / FRAME + 1e-6) // 1 == (first / FRAME + 1e-6) // 1:
             return None
         joined = Block.join(self._waiting)
         frame = frame_of(joined.time)
         starts = np.concatenate(([0], (frame[1:] != frame[:-1]).nonzero()[0] + 1))
-        if self._group > 1:
-            starts = starts[starts <= frame.searchsorted(frame[-1] // self._group * self._group)]
         end = int(starts[-1])
         self._waiting = [joined[end:]]
         return self._frames(joined[:end], starts, joined.values[self._watched, : end + 1])

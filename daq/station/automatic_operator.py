@@ -42,7 +42,7 @@ class AutomaticOperator:
             return Command(command="mount", channel=gauge)
         at_notch = (
             widths[gauge] > 0
-            if core.analyzer.cracking.first and not core.analyzer.gauges[gauge].later
+            if core.analyzer.watch.cracking.first and not core.analyzer.gauges[gauge].later
             else None
         )
         return Command(

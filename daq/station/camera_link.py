@@ -86,7 +86,9 @@ class CameraLink:
             self._keeper.start()
         if not progress.started:
             self._ready_until = analyzer.time
-        if analyzer.curve.peak.load < self._light and not (analyzer.cracking.first or log.offsets):
+        if analyzer.watch.curve.peak.load < self._light and not (
+            analyzer.watch.cracking.first or log.offsets
+        ):
             self._unloaded_until = analyzer.time
         now = {
             "time": analyzer.time,

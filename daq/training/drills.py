@@ -54,12 +54,12 @@ def _cues(evaluation: Evaluation, drill: Drill) -> dict[str, Any]:
     loaded = table[table[:, 1] >= min((fault.at for fault in drill.simulation.fault), default=np.inf), 0]
     return {
         "start": 0.0,
-        "first crack": analyzer.cracking.first and analyzer.cracking.first.time,
+        "first crack": analyzer.record.first_crack and analyzer.record.first_crack.time,
         "hold": next((run.began.time for run in analyzer.progress.steps if run.began.asks), None),
         "crossing": gauge and gauge.crossing and gauge.crossing.time,
         "fault": float(loaded[0]) if len(loaded) else None,
         "alarm": next((alarm.time for alarm in evaluation.of_type(AlarmRaised)), None),
-        "failure": analyzer.failure.point and analyzer.failure.point.time,
+        "failure": analyzer.record.failure and analyzer.record.failure.time,
     }
 
 

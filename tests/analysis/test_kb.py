@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from daq.analysis.evaluation import Evaluation
 from daq.analysis.k_b.criteria import characteristic_width
 from daq.analysis.live.curve import Curve, Point
-from daq.analysis.live.slips import StepFinder
+from daq.analysis.record.slips import steps
 from daq.events.event import MicroscopeRead
 from daq.events.samples import Block
 from daq.files.method import Gauge
@@ -163,9 +163,8 @@ def test_measured_strain_is_used_until_the_gauge_debonds():
 
 @pytest.mark.parametrize(("closing", "slipped"), [(0.037, False), (0.3, True)])
 def test_a_crack_may_close_a_little_just_after_another_has_dropped_the_load(closing, slipped):
-    finder, frames = StepFinder(), [(146e3, 1.735)] * 6 + [(136.2e3, 1.72)] + [(135.9e3, 1.72 - closing)] * 30
-    steps = [finder.add((0.2 * frame, *row), 1e-5, 0.0) for frame, row in enumerate(frames)]
-    assert any(steps) == slipped
+    load, width = np.array([(146e3, 1.735)] * 6 + [(136.2e3, 1.72)] + [(135.9e3, 1.72 - closing)] * 30).T
+    assert bool(steps(0.2 * np.arange(37), load, width, np.full(37, 1e-5), 0.0)) == slipped
 
 
 def test_the_failure_load_is_that_before_the_fall_even_if_a_frame_begins_part_way_down():

@@ -58,7 +58,7 @@ def test_pictures_from_before_its_process_is_up_are_measured_at_their_own_time(t
             (shots / name).write_bytes(data)
         after = test.time
         test.frame()
-        test.analyzer.cracking.cracks.append(test.analyzer.curve.peak)  # before the process is up
+        test.analyzer.watch.cracking.cracks.append(test.analyzer.watch.curve.peak)  # before the process is up
         first, second = test.heard(PictureMeasured, 2)
         assert before - 2.5 < first.at <= second.at < after - 1.5
         assert not (first.withheld or second.withheld or test.heard(ReferenceTaken)[0].late)

@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 
-from daq.analysis.evaluation import evaluate
 from daq.errors import InputError
 from daq.files.log_choice import LogChoice
 from daq.logs import parser
@@ -404,7 +403,7 @@ def test_the_quick_parser_reads_what_the_careful_one_does(tmp_path, monkeypatch,
 
 
 @pytest.mark.parametrize("noise", [0, 1])
-def test_skimming_a_long_log_changes_no_finding(tmp_path, noise):
+def test_thinning_a_long_log_changes_no_finding(tmp_path, monkeypatch, noise):
     time, chance = np.arange(0, 4000, 1 / 30), np.random.default_rng(0)
     load = np.interp(time, (0, 1500, 1500.1, 1600, 3900, 3900.1), (0, 42, 33, 43, 290, 5))
     crack = np.where(time > 1500, load / 100, 0) + 0.1 * (time > 1700)
@@ -416,10 +415,10 @@ def test_skimming_a_long_log_changes_no_finding(tmp_path, noise):
     ]
     np.savetxt(path := tmp_path / "log.csv", columns.T, "%.4f", ",", header=",".join(HEAD), comments="")
     opened = open_any(path, Options(SPECIMEN))
-    skimmed = opened.evaluation().result()
-    assert opened.setup.origin.pop("skim_to")
-    whole = evaluate(opened.setup, opened.entries).result()
+    whole = opened.evaluation().result()
+    monkeypatch.setattr("daq.analysis.analyzer.TRACE_FRAMES", (4096, 4096))
+    thinned = opened.evaluation().result()
     for key in ("first_crack", "failure"):
-        assert skimmed[key] == pytest.approx(whole[key], rel=0.003)
-    assert skimmed["kb"]["value"] == pytest.approx(whole["kb"]["value"], rel=0.0005)
-    assert skimmed["flags"] == whole["flags"] == ["gauge_slipped"]
+        assert thinned[key] == pytest.approx(whole[key], rel=0.003)
+    assert thinned["kb"]["value"] == pytest.approx(whole["kb"]["value"], rel=0.0005)
+    assert thinned["flags"] == whole["flags"] == ["gauge_slipped"]

@@ -393,7 +393,7 @@ def test_a_beam_that_breaks_in_the_last_move_keeps_its_failure_load():
     whole = Bench(method=method).start()
     whole.reach("completed")
     bench = Bench(method=method).start()
-    bench.wait(whole.core.analyzer.failure.point.time - bench.core.analyzer.time - 0.7)
+    bench.wait(whole.core.analyzer.watch.failure.point.time - bench.core.analyzer.time - 0.7)
     crash(bench, done=True)
     result = evaluation(bench).result()
     assert result["failure"]["load_kN"] == pytest.approx(bench.highest_load / 1e3, rel=0.02)

@@ -51,7 +51,7 @@ def test_aci_440_on_a_pump(jack):
     assert result["failure"]["load_kN"] == pytest.approx(jack.fails_at / 1e3, rel=0.04)
     assert result["kb"]["value"] == pytest.approx(KB, rel=0.01 + jack.grain)
     assert (result["kb"]["flags"], result["outcome"], test.events(AlarmRaised)) == ([], "completed", [])
-    assert test.core.analyzer.gauges["crack1"].watch.faults == {}
+    assert test.core.analyzer.record.gauges["crack1"].faults == {}
 
 
 @pytest.mark.parametrize("specimen", [SPECIMEN, None], ids=["with a specimen", "with none"])
@@ -70,7 +70,7 @@ def test_a_log_of_a_pumped_beam_needs_no_method_and_no_stroke(jack, specimen):
         CRACKS_AT / 1e3, abs=jack.last_stroke / 1e3
     )
     assert found.result()["failure"]["load_kN"] == pytest.approx(jack.fails_at / 1e3, rel=0.04)
-    assert not specimen or found.analyzer.gauges["crack1"].watch.faults == {}
+    assert not specimen or found.analyzer.record.gauges["crack1"].faults == {}
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_step_ends_if_the_person_turns_back_just_short_but_not_if_far_short():
 def test_an_opened_valve_is_no_failure():
     test = Pumped(Jack(dumps=True), "monotonic").start()
     test.wait(until=lambda: test.beam.load > 150e3).wait(20, hears="Unload to 0 kN")
-    assert (test.core.state, test.core.analyzer.failure.point) == ("running", None)
+    assert (test.core.state, test.core.analyzer.watch.failure.point) == ("running", None)
     assert test.reach("completed").evaluation().result()["failure"]["load_kN"] == pytest.approx(
         FAILS_AT / 1e3, rel=0.04
     )
@@ -178,7 +178,7 @@ def test_a_stuck_or_slipping_gauge_is_still_found():
         else:
             row, shown = test.beam.row, test.beam.row()[1]
             test.beam.row = lambda row=row, shown=shown: [row()[0], shown, 0.0]
-        assert list(test.wait(40).core.analyzer.gauges["crack1"].watch.faults) == found
+        assert list(test.wait(40).core.analyzer.record.gauges["crack1"].faults) == found
 
 
 def test_load_rising_with_hands_on_is_an_alarm():

@@ -55,12 +55,9 @@ def test_the_simulated_beam_behaves_as_published(aci_test):
 
 def test_the_live_core_and_the_analysis_of_its_recording_agree(aci_test):
     live, later = aci_test.station.core.analyzer, aci_test.evaluation.analyzer
-    assert (live.samples, live.peak, live.cracking.cracks, live.failure.point) == (
-        later.samples,
-        later.peak,
-        later.cracking.cracks,
-        later.failure.point,
-    )
+    assert (live.samples, live.peak) == (later.samples, later.peak)
+    assert live.watch.cracking.first[:2] == pytest.approx(later.record.first_crack, rel=0.002)
+    assert live.watch.failure.point[:2] == pytest.approx(later.record.failure, rel=0.002)
     assert [g.crossing for g in live.gauges.values()] == [g.crossing for g in later.gauges.values()]
     assert live.progress == later.progress
 

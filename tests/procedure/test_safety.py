@@ -215,7 +215,7 @@ def test_reseating_a_gauge_makes_no_jump():
     bench.do("reseat")
     bench.wait(1)
     assert bench.core.analyzer.frame[row] == pytest.approx(before, abs=0.002)
-    assert bench.core.analyzer.gauges["crack1"].watch.faults == {}
+    assert bench.core.analyzer.record.gauges["crack1"].faults == {}
 
 
 def test_the_manual_shows_the_state_table():

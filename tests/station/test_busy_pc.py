@@ -101,7 +101,7 @@ def test_a_gauge_that_was_not_read_in_a_stall_is_not_dead_but_a_crossing_there_i
     test = Pumped(method="monotonic").start()
     test.wait(until=lambda: test.beam.load > 50e3)
     unread(test, 30, ("crack1",), hears="Load")
-    assert test.core.analyzer.gauges["crack1"].watch.faults == {}
+    assert test.core.analyzer.record.gauges["crack1"].faults == {}
     assert "data_gap" in test.wait(10).evaluation().result()["kb"]["flags"]
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daq.analysis.k_b.criteria import Criteria
-from daq.analysis.live.cracking import LATER_DROP, SOON
+from daq.analysis.live.cracking import SOON
+from daq.analysis.record.first_crack import LATER_DROP
 from daq.events.samples import FRAME
 
 SUDDEN = 0.06  # mm at first sight: twice the least that is found, so the crack has not crept into view
@@ -41,7 +42,7 @@ class Timing(NamedTuple):
 
 def _drop(criteria: Criteria) -> tuple[float, float] | None:
     """The times between which the load fell at the first crack. A knee in the curve has no sharp time."""
-    if (first := criteria.analyzer.cracking.first) is None:
+    if (first := criteria.analyzer.record.first_crack) is None:
         return None
     near = (np.abs(criteria.time - first.time) <= SOON) & ~np.isnan(criteria.load)
     time, falls = criteria.time[near], -np.diff(criteria.load[near])

@@ -7,7 +7,8 @@ import numpy as np
 
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.health import faults
-from daq.analysis.k_b.branch import frames_for, running
+from daq.analysis.k_b.branch import frames_for
+from daq.analysis.record.signals import running
 from daq.events.samples import Array
 from daq.signals.resting import noise_of
 
@@ -53,17 +54,17 @@ def agreement(analyzer: Analyzer) -> Agreement:
     ):
         return Agreement(None, False)
     holds = [step for step in analyzer.progress.steps if step.began.asks]
-    start = max(first.watch.opened_at, second.watch.opened_at)
+    start = max(analyzer.report_on(first).opened_at, analyzer.report_on(second).opened_at)
     if holds:
         if holds[0].ended is None:
             return Agreement(None, False)
         start = holds[0].ended.time
     table = analyzer.history.array()
     time, one, two = table[:, 0], *(g.face_width(table[:, 1 + g.row]) for g in (first, second))
-    both = (time > first.watch.opened_at + 10) & np.isfinite(one + two) | (time >= start) & np.isfinite(
-        one + two
-    )
-    both &= time <= (analyzer.failure.point.time if analyzer.failure.point else math.inf)
+    both = (time > analyzer.report_on(first).opened_at + 10) & np.isfinite(one + two) | (
+        time >= start
+    ) & np.isfinite(one + two)
+    both &= time <= (analyzer.record.failure.time if analyzer.record.failure else math.inf)
     time, one, two = time[both], one[both], two[both]
     count = frames_for(4 * noise_of(one - two))
     smooth_one, smooth_two = running(one, count), running(two, count)

@@ -8,9 +8,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from daq.analysis.live.gauge_watch import GaugeWatch
+from daq.analysis.record.signals import rows_to_average, running
 from daq.events.samples import Array
 from daq.signals.resting import CORRELATED, noise_of
 
@@ -21,18 +20,9 @@ SMOOTH_TO = 0.002  # mm
 NEARBY = 150  # frames
 
 
-def running(values: Array, count: int, median: bool = False) -> Array:
-    """Centred on each value. The first and the last are repeated beyond the ends."""
-    if count < 2 or not len(values):
-        return values
-    windows = sliding_window_view(np.pad(values, count // 2, "edge"), count // 2 * 2 + 1)
-    smoothed: Array = np.median(windows, axis=1) if median else windows.mean(axis=1)
-    return smoothed
-
-
 def frames_for(noise: float) -> int:
     """How many to average."""
-    return min(25, math.ceil((noise / SMOOTH_TO) ** 2))
+    return rows_to_average(noise, SMOOTH_TO)
 
 
 @dataclass(frozen=True)
@@ -63,11 +53,13 @@ class Line:
 
 class Branches:
     def __init__(
-        self, time: Array, load: Array, width: Array, near: int, watch: GaugeWatch, most: float
+        self, time: Array, load: Array, width: Array, near: int, noise: float, grain: float, most: float
     ) -> None:
-        """No reading is missing. Noise is measured about the row `near`; `most` bounds the load's."""
+        """No reading is missing. Noise is measured about the row `near`; `most` bounds the load's.
+
+        The `noise` and the `grain` are the gauge's, over the whole test.
+        """
         self.time, self.load, self.width = time, load, width
-        grain = watch.grain
         around = slice(max(0, near - NEARBY), near + NEARBY)
         self._slope = (
             1.2 * max(float(np.median(width[around])), 0.1) / max(float(np.median(load[around])), 1.0)
@@ -81,11 +73,11 @@ class Branches:
         )
         self._width_noise *= max(self.noise / both, 1e-3)
         self.load_noise *= max(self.noise / both, 1e-3)
-        self._count = frames_for(2 * max(self.noise, watch.noise))
+        self._count = frames_for(2 * max(self.noise, noise))
         self.smooth = running(width, max(self._count, 3), median=True)
-        self._reach = min(max(25 * max(self.noise, watch.noise), REACH[0]), REACH[1])
+        self._reach = min(max(25 * max(self.noise, noise), REACH[0]), REACH[1])
         leaps = np.diff(running(width, 5, median=True)) - 2 * self._slope * np.maximum(np.diff(load), 0)
-        self.jumps = np.flatnonzero(leaps > JUMP + 6 * max(self.noise, watch.noise)) + 1
+        self.jumps = np.flatnonzero(leaps > JUMP + 6 * max(self.noise, noise)) + 1
 
     def extent(self, at: int, level: float) -> slice:
         """The rows of the branch that passes through a row, at a width."""

@@ -14,7 +14,7 @@ from daq.analysis.k_b.true_point import true_crossing, true_width
 from daq.analysis.k_b.uncertainty import correction_scatter
 from daq.analysis.live.crossing import Crossing
 from daq.analysis.live.gauge import CrackGauge
-from daq.analysis.live.gauge_watch import OPENING
+from daq.analysis.record.opening import OPENING
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Cycle, Kb, PointKb, SlopeKb
 from daq.events.faults import Fault
@@ -55,7 +55,7 @@ class Criteria:
         self._crossings: dict[tuple[str, float], Crossing | None] = {}
         self.agreement = agreement(analyzer)
         table = analyzer.history.array()
-        end = analyzer.failure.point.time if analyzer.failure.point else math.inf
+        end = analyzer.record.failure.time if analyzer.record.failure else math.inf
         self.table = table[(table[:, 0] >= analyzer.active_from) & (table[:, 0] <= end)]
         self.time, self.load = self.table[:, 0], self.column("load")
         self.calculated = section.bar_stress(section.moment(self.load))
@@ -92,7 +92,7 @@ class Criteria:
         return self.at(target(self.section), gauge) if live else None
 
     def at(self, criterion: Condition, gauge: CrackGauge, last_cycle: bool = False) -> Kb | None:
-        if Fault.REVERSED in gauge.watch.faults:
+        if Fault.REVERSED in self.analyzer.report_on(gauge).faults:
             return None
         cycle: Cycle = "last" if last_cycle else "first"
         if criterion.kind == "width":
@@ -154,7 +154,7 @@ class Criteria:
             return None
         measured = self.measured(time, calculated)
         stress = measured if measured and self.wants_measured else calculated
-        flags = gauge_flags(self.analyzer, gauge, time, self.agreement.unexplained) + flags
+        flags = gauge_flags(self.analyzer, gauge, time, load, self.agreement.unexplained) + flags
         at_reading = correction_scatter(self.analyzer, gauge) * gauge.to_face
         flags += [Flag.NOISY] * (width > OPENING and math.hypot(scatter, at_reading / width) > NOISY)
         flags += [Flag.STRAIN_GAUGE_BAD] * (self.wants_measured and measured is None)
@@ -214,7 +214,7 @@ class Criteria:
             # A constant offset does not change a slope.
             flags=tuple(
                 f
-                for f in gauge_flags(self.analyzer, gauge, last, self.agreement.unexplained)
+                for f in gauge_flags(self.analyzer, gauge, last, 0.0, self.agreement.unexplained)
                 if f is not Flag.NOT_ADJUSTED
             ),
         )

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.health import crack_missed, faults
+from daq.analysis.health import crack_missed, faults, spoilt_at
 from daq.analysis.live.crossing import Crossing
-from daq.analysis.live.curve import NEAR_PEAK, SUDDEN
+from daq.analysis.live.curve import NEAR_PEAK
 from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.record.drops import SUDDEN
+from daq.analysis.record.gauge_faults import Trouble
 from daq.analysis.types.flag import Flag
 from daq.events.faults import Fault
 from daq.events.samples import FRAME
@@ -29,7 +31,7 @@ def load_flags(analyzer: Analyzer, time: float, until: float) -> list[Flag]:
     """Those that any k_b at `time` has, whatever gave its width. Events up to `until` count."""
     progress = analyzer.progress
     found = {
-        Flag.LOAD_STUCK: any(start - 1 <= time <= end + 1 for start, end in analyzer.curve.frozen),
+        Flag.LOAD_STUCK: any(start - 1 <= time <= end + 1 for start, end in analyzer.record.frozen),
         Flag.CHANGED_WHILE_DOWN: progress.changed_at is not None and progress.changed_at <= until,
         Flag.ZERO_VOIDED: progress.voided_at is not None and progress.voided_at <= until,
         Flag.SHUNT_FAILED: "load" in progress.failed_shunts,
@@ -39,13 +41,27 @@ def load_flags(analyzer: Analyzer, time: float, until: float) -> list[Flag]:
     return [flag for flag, raised in found.items() if raised]
 
 
-def gauge_flags(analyzer: Analyzer, gauge: CrackGauge, time: float, disagree: bool) -> list[Flag]:
-    """For a width that was measured at `time`."""
+def _cured(gauge: CrackGauge, trouble: Trouble, time: float, load: float) -> bool:
+    """It has touched neither that width nor the microscope's correction of it."""
+    read_at = gauge.reading.read_at if gauge.reading and gauge.reading.shown is not None else -math.inf
+    if trouble.since > time + 1:
+        return trouble.mended and trouble.until <= read_at
+    return trouble.until < time and trouble.peak_load < load and trouble.mended
+
+
+def gauge_flags(
+    analyzer: Analyzer, gauge: CrackGauge, time: float, load: float, disagree: bool
+) -> list[Flag]:
+    """For a width that was measured at `time`, under `load`."""
     flags = [] if gauge.adjusted else [Flag.NOT_ADJUSTED]
     # A fault before the microscope reading spoils the correction, and so every earlier width too.
     until = max(time + 1, gauge.reading.read_at if gauge.reading else -math.inf)
-    flags += [Flag(fault) for fault, trouble in faults(analyzer, gauge).items() if trouble.since <= until]
-    first = analyzer.cracking.first
+    flags += [
+        Flag(fault)
+        for fault, trouble in faults(analyzer, gauge).items()
+        if trouble.since <= until and not _cured(gauge, trouble, time, load)
+    ]
+    first = analyzer.record.first_crack
     if gauge.reading and first and gauge.reading.read_at < first.time:
         flags.append(Flag.READ_BEFORE_CRACKING)
     flags += load_flags(analyzer, time, until)
@@ -53,7 +69,11 @@ def gauge_flags(analyzer: Analyzer, gauge: CrackGauge, time: float, disagree: bo
         flags.append(Flag.SHUNT_FAILED)
     if analyzer.setup.origin.get("gauge_in_doubt"):
         flags.append(Flag.GAUGE_IN_DOUBT)
-    if not gauge.later and abs(gauge.correction) > LARGE_CORRECTION and gauge.spoilt_at == -math.inf:
+    if (
+        not gauge.later
+        and abs(gauge.correction) > LARGE_CORRECTION
+        and spoilt_at(analyzer, gauge) == -math.inf
+    ):
         flags.append(Flag.LARGE_CORRECTION)
     if gauge.name in ("crack1", "crack2") and disagree:
         flags.append(Flag.GAUGES_DISAGREE)
@@ -85,14 +105,14 @@ def _blurred_by_stall(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing,
 
 
 def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, width: float) -> list[Flag]:
-    flags, first, rate = [], analyzer.cracking.first, analyzer.setup.rate
+    flags, first, rate = [], analyzer.record.first_crack, analyzer.setup.rate
     same_step = first and analyzer.progress.step_at(first.time) is analyzer.progress.step_at(crossing.time)
     no_more_load = first and same_step and not gauge.later and crossing.load <= 1.02 * first.load
     gap = crossing.blind or crossing.interval > 5 / min(rate, FASTEST)
     load = analyzer.meter and analyzer.meter.quality(0)
     if no_more_load or (crossing.rise * gauge.to_face > 0.25 * width and not gap):
         flags.append(Flag.CROSSED_IN_JUMP)
-    elif any(0 <= crossing.time - crack.time < SUDDEN for crack in analyzer.cracking.cracks[1:]):
+    elif any(0 <= crossing.time - time < SUDDEN for time in analyzer.record.later_cracks):
         flags.append(Flag.CROSSED_IN_DROP)
     elif analyzer.strokes and analyzer.strokes.blur(crossing, load.noise if load else 0.0):
         flags.append(Flag.CROSSED_IN_STROKE)
@@ -100,10 +120,10 @@ def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, wi
         (
             c.time
             for g in analyzer.gauges.values()
-            if g in analyzer.twins(gauge) and not g.watch.faults and (c := g.crossing_at(width))
+            if g in analyzer.twins(gauge) and not analyzer.report_on(g).faults and (c := g.crossing_at(width))
         ),
         default=math.inf,
     )
-    if min(earliest, crossing.time) < analyzer.first_unloading < math.inf:
+    if min(earliest, crossing.time) < analyzer.record.first_unloading < math.inf:
         flags.append(Flag.UNLOADED_ABOVE_TARGET)
     return flags + [Flag.DATA_GAP] * (gap or _blurred_by_stall(analyzer, gauge, crossing, width))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.health import crack_missed, faults, present_fault
 from daq.analysis.live.gauge import CrackGauge
-from daq.analysis.live.slips import SMALL_SLIP
+from daq.analysis.record.slips import SMALL_SLIP
 from daq.analysis.types.flag import Flag
 from daq.analysis.types.kb import Kb
 from daq.events.camera import gauge_name, is_camera
@@ -36,8 +36,11 @@ def spoilt_by(analyzer: Analyzer, gauge: CrackGauge, kb: Kb | None) -> list[Faul
         fault
         for fault, t in found.items()
         if Flag(fault) in kb.flags
-        and not (fault is Fault.SLIPPED and abs(t.size) < SMALL_SLIP + min(2 * gauge.watch.noise, 0.01))
-        and not (t.until < time and t.peak_load < load and (t.mended or t.until <= read_at))
+        and not (
+            fault is Fault.SLIPPED
+            and abs(t.size) < SMALL_SLIP + min(2 * analyzer.report_on(gauge).noise, 0.01)
+        )
+        and not (t.until < time and t.peak_load < load and t.until <= read_at)
     ]
 
 
@@ -51,8 +54,11 @@ def why_not(analyzer: Analyzer, gauge: CrackGauge, kb: Kb | None) -> str | None:
         return "no microscope reading gave it a width to start from"
     if kb is None:
         return "it gave no k_b"
-    if gauge.later and (kb.load_kN or 0) * 1e3 <= gauge.load_before:
-        carried = Message("the beam had carried {:.1f} before it was mounted", kN(gauge.load_before / 1e3))
+    if gauge.later and (kb.load_kN or 0) * 1e3 <= analyzer.report_on(gauge).load_before:
+        carried = Message(
+            "the beam had carried {:.1f} before it was mounted",
+            kN(analyzer.report_on(gauge).load_before / 1e3),
+        )
         return carried + ", so the first crossing was earlier"
     return None
 

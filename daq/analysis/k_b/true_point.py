@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from daq.analysis.analyzer import Analyzer
-from daq.analysis.k_b.branch import NEARBY, REACH, Branches, running
+from daq.analysis.health import spoilt_at
+from daq.analysis.k_b.branch import NEARBY, REACH, Branches
 from daq.analysis.k_b.uncertainty import correction_scatter
 from daq.analysis.live.crossing import Crossing
 from daq.analysis.live.gauge import CrackGauge
+from daq.analysis.record.signals import running
 from daq.events.samples import FRAME, Array
 
 CLEAN = 0.0007  # of the width or the load: with less noise, the samples are taken as they are
@@ -25,7 +27,7 @@ def _is_clean(analyzer: Analyzer, gauge: CrackGauge, width: float, load: float) 
     if not (loads and widths):
         return True
     of_load, of_width = CLEAN_BY_HAND if analyzer.setup.manual else (CLEAN, CLEAN)
-    return loads.noise < of_load * load and widths.noise < of_width * width and gauge.watch.grain < FINE
+    return loads.noise < of_load * load and widths.noise < of_width * width and gauge.grain < FINE
 
 
 def _branches(
@@ -34,7 +36,7 @@ def _branches(
     quality = analyzer.meter and analyzer.meter.quality(0)
     assert quality
     averaged = min(1.0, 2 / math.sqrt(FRAME * quality.rate))
-    return Branches(*frames, near, gauge.watch, 2 * quality.noise * averaged)
+    return Branches(*frames, near, analyzer.report_on(gauge).noise, gauge.grain, 2 * quality.noise * averaged)
 
 
 def _known(time: Array, load: Array, width: Array) -> tuple[Array, Array, Array]:
@@ -47,14 +49,15 @@ def true_crossing(
 ) -> Crossing | None:
     """The arrays are the frames of the test."""
     level, raw = face_width / gauge.to_face, gauge.crossing_at(face_width, smoothed=False)
-    if _is_clean(analyzer, gauge, level, raw.load if raw else math.inf):
-        return raw
+    clean = _is_clean(analyzer, gauge, level, raw.load if raw else math.inf)
     frames = _known(time, load, gauge.width(shown))
-    if (found := _fitted(analyzer, gauge, level, raw, *frames)) is None:
-        return None
-    if found.time < gauge.spoilt_at:
-        return gauge.crossing_at(face_width)
-    margin = 2 * math.hypot(gauge.watch.noise, correction_scatter(analyzer, gauge))
+    found = raw if clean else _fitted(analyzer, gauge, level, raw, *frames)
+    if found and found.time < (spoilt := spoilt_at(analyzer, gauge)):
+        found = gauge.crossing_at(face_width, corrected=False)
+        return found if found and found.time < spoilt else None
+    if clean or found is None:
+        return found
+    margin = 2 * math.hypot(analyzer.report_on(gauge).noise, correction_scatter(analyzer, gauge))
     return replace(found, scatter=max(found.scatter, _rival(found, level, margin, *frames) / 2))
 
 
@@ -89,7 +92,7 @@ def _fitted(
     load: Array,
     width: Array,
 ) -> Crossing | None:
-    grain = gauge.watch.grain
+    grain = gauge.grain
     near = running(width, 5, median=True) > level - grain - 0.005
     if not near.any() or near[0]:
         return None

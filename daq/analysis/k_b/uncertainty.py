@@ -30,7 +30,7 @@ def correction_scatter(analyzer: Analyzer, gauge: CrackGauge) -> float:
         scatter = gauge.zero_scatter
     elif scatter is None:  # an early recording does not say
         scatter = quality.noise * min(1.0, CORRELATED / math.sqrt(SHORTEST * quality.rate))
-    grain = gauge.watch.grain
+    grain = gauge.grain
     return math.hypot(scatter, grain / math.sqrt(12) * (quality.noise < grain / 2))
 
 

@@ -1,18 +1,17 @@
-"""The recent past of the load-displacement curve, which the crack and failure rules read."""
+"""The recent past of the load-displacement curve, which the live crack and failure rules read."""
 
 import math
 from collections import deque
 from operator import itemgetter
 from typing import NamedTuple
 
+from daq.analysis.record.drops import ELASTIC, GOES_BACK, SUDDEN
 from daq.signals.noise import Noise
 from daq.signals.smoothing import Smoothed
 
-WIDENED = 0.03  # mm
 NEGLIGIBLE = 0.0005  # of the load, as noise
 NEAR_PEAK = 0.95  # of the highest load so far: further down, friction holds a crack open
-STANDS = 3.0  # s: a slow logger repeats a reading for less
-SUDDEN = 1.3  # s: a crack or a collapse is faster than this, and relaxation is far slower
+CLEAR = 8.0  # times the noise: a smaller loss of load is no drop
 
 
 class Point(NamedTuple):
@@ -26,26 +25,19 @@ _LOAD = itemgetter(1)
 
 
 class Curve:
-    def __init__(self, by_hand: bool = False) -> None:
-        self._by_hand = by_hand
+    def __init__(self) -> None:
         self.load_noise, self.travel_noise = Noise(), Noise()
         self._smoothed = Smoothed(frames=4, jump=20.0)
         self.scatter = self._smoothed.scatter
         self.carried = Point(0.0, -math.inf, math.nan)  # the peak, without the noise
-        self._behind = 0.0
         self.now = self.top = self.peak = self.start = Point(0.0, -math.inf, math.nan)
         self.stiffness = 0.0  # of the uncracked beam, once it is known
         self.furthest = -math.inf
         self.rising = False
-        self.frozen: list[tuple[float, float]] = []  # spans of time in which the load cell was stuck
-        self._changed = self.now
         self._recent: deque[Point] = deque()
 
-    def add(self, point: Point, highest: float, stood: bool = True) -> None:
-        """`top` becomes the highest point of the moments before, and `peak` that of the whole test.
-
-        Taking spikes out repeats a load too, so `stood` says whether the samples themselves did.
-        """
+    def add(self, point: Point, highest: float) -> None:
+        """`top` becomes the highest point of the moments before, and `peak` that of the whole test."""
         recent = self._recent
         if self.start.load == -math.inf:
             self.start = point
@@ -55,10 +47,9 @@ class Curve:
         time, _, travel, width = point
         crest = Point(time, highest, travel, width)
         if carried > self.carried.load:
-            self.carried, self._behind = Point(time, carried, travel, width), self._smoothed.behind
+            self.carried = Point(time, carried, travel, width)
         self.top = max(recent, key=_LOAD, default=crest)
         recent.append(crest)
-        self._watch_cell(point, stood)
         self.rising, self.now = point.load > self.now.load + 2 * self.load_noise.size, point
         if highest > self.peak.load:
             self.peak = crest
@@ -74,23 +65,6 @@ class Curve:
             highest = point.load
         return highest, highest if self._smoothed.gain == 1 else self._smoothed.value
 
-    @property
-    def eases(self) -> bool:
-        """The load has come down from its peak so slowly that the noise hides the fall."""
-        return self._smoothed.gain < 1 and self.now.time > self.carried.time + 10
-
-    @property
-    def reached(self) -> Point:
-        """As `carried`, but smoothing lags behind a pump's stroke, so half of a rise beyond it counts."""
-        carried, load = self.carried, self.now.load
-        return (
-            carried if load <= carried.load else Point(carried.time, (load + carried.load) / 2, *carried[2:])
-        )
-
-    def calm(self, top: Point) -> Point:
-        """A recent top, with half of what may be noise left out."""
-        return top._replace(load=min(top.load, (top.load + self.carried.load + self._behind) / 2))
-
     def interrupt(self) -> None:
         """The next point does not follow from the last one."""
         self._recent.clear()
@@ -103,34 +77,20 @@ class Curve:
         first, last = self._recent[0], self._recent[-1]
         return last.load - first.load, last.travel - first.travel
 
-    def _watch_cell(self, point: Point, stood: bool) -> None:
-        since = self._changed
-        if point.load != since.load or not stood:
-            self._changed = point
-        elif self._moved(since, point):
-            self.frozen = [span for span in self.frozen[-100:] if span[0] != since.time] + [
-                (since.time, point.time)
-            ]
-
-    def _moved(self, since: Point, now: Point) -> bool:
-        """So far that the load must have changed."""
-        if self._by_hand and math.isnan(now.travel):
-            return now.time > since.time + STANDS and abs(now.width - since.width) > WIDENED
-        return abs(now.travel - since.travel) * self.stiffness > max(
-            0.01 * now.load, 20 * self.load_noise.size
-        )
-
     def elastic(self, load: float) -> float:
         """The travel that goes with a load on the uncracked beam."""
         if self.stiffness:
             return load / self.stiffness
-        return 0.2 * load * (self.furthest - self.start.travel) / max(self.peak.load, 1e-9)
+        return ELASTIC * load * (self.furthest - self.start.travel) / max(self.peak.load, 1e-9)
 
     @property
     def drop(self) -> float:
         """Load lost suddenly, beyond the noise, and not because the ram went back."""
         lost = self.top.load - self.now.load
-        if lost < 8 * self.load_noise.size or self.top.travel - self.now.travel > 0.3 * self.elastic(lost):
+        if (
+            lost < CLEAR * self.load_noise.size
+            or self.top.travel - self.now.travel > GOES_BACK * self.elastic(lost)
+        ):
             return 0.0
         return lost
 

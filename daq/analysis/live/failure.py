@@ -1,36 +1,40 @@
-"""Failure, told apart from cracking and from unloading. docs/analysis.md gives the rules."""
+"""Says at once that the beam has failed, so that the ram stops. The result does not use it."""
 
 import math
 
 from daq.analysis.live.curve import Curve, Point
-from daq.analysis.live.gauge_watch import OPENING
+from daq.analysis.record.drops import AT_ONCE, SPRINGS_BACK, UNEXPLAINED
+from daq.analysis.record.failure import (
+    ABRUPT,
+    CLOSED,
+    CLOSING_TIME,
+    COLLAPSE,
+    COLLAPSE_AT_CRACKING,
+    FIRST_STAGE,
+    NEAR_CAPACITY,
+    OUTDONE,
+    PAST_CRACKING,
+    RUNAWAY,
+    SOUND_AFTER_ALL,
+)
+from daq.analysis.record.first_crack import NEAR_PEAK
+from daq.analysis.record.opening import OPENING
 
-COLLAPSE = 0.25  # of the peak is left
-COLLAPSE_AT_CRACKING = 0.08  # a first crack in a stiff frame can take most of the load
-FIRST_STAGE = 0.35  # of the load is lost at once
-NEAR_CAPACITY = 0.7
-CLOSED = 0.9  # of its width before the loss: a crack that closes so far has been unloaded
-CLOSING_TIME = 1.5  # s
 RECOVERS_WITHIN = 10.0  # s in which a pump shows whether a beam takes load again
-ABRUPT = 2  # frames
-AT_ONCE = 0.7  # s
-SPRINGS_BACK = 0.3  # of its travel, at least
-UNEXPLAINED = 0.25  # of the load
-RUNAWAY = 15.0  # times the speed so far
+SAME_LOSS = 60.0  # s: a further loss within this time is a later stage of the first
+ABOVE_NOISE = 50.0  # times the noise: the least peak, and the least travel, that count
 
 
 class Failure:
-    def __init__(
-        self, curve: Curve, cracking_load: float, capacity: float, by_hand: bool, live: bool
-    ) -> None:
-        """The two loads are predictions, or 0 where the specimen is unknown."""
-        self._by_hand, self._live = by_hand, live
+    def __init__(self, curve: Curve, floor: float, capacity: float, by_hand: bool) -> None:
+        """Nothing counts below the load `floor`. The `capacity` is a prediction."""
+        self._by_hand = by_hand
         self._collapsed = False  # with no travel, and the gauges have yet to show why
         self.was_let_off = False
         self._lowest, self._recovers, self._abrupt = 0.0, False, False  # since the suspect
         self.point: Point | None = None
         self._curve = curve
-        self._floor = 0.3 * cracking_load
+        self._floor = floor
         self._capacity = capacity
         self._carried = Point(0.0, 0.0, math.nan)  # the highest load since the ram last went back
         self._furthest = -math.inf
@@ -42,19 +46,21 @@ class Failure:
         curve = self._curve
         now, peak = curve.now, curve.peak.load
         # Our ram stops at a failure, for good. A person may pump on, and show that it was none.
-        if now.load > self._cleared_at and (self._live or not (self.point and self._capacity)):
+        if now.load > self._cleared_at and (self._by_hand or not self.point):
             self.point, self._suspect, self._cleared_at = None, None, math.inf
         self._follow()
-        if self.point or peak < max(self._floor, 50 * curve.load_noise.size):
+        if self.point or peak < max(self._floor, ABOVE_NOISE * curve.load_noise.size):
             return
-        past_cracking = first_crack is None or peak > 1.5 * first_crack.load
+        past_cracking = first_crack is None or peak > PAST_CRACKING * first_crack.load
         blind = self._by_hand and math.isnan(now.travel)
         drop = 0.0 if blind and let_off else curve.drop
         if drop > FIRST_STAGE * curve.top.load and curve.top.load > COLLAPSE * peak:
-            stale = self._suspect is None or now.time > self._suspect.time + (10 if self.was_let_off else 60)
+            stale = self._suspect is None or now.time > self._suspect.time + (
+                RECOVERS_WITHIN if self.was_let_off else SAME_LOSS
+            )
             if stale and (past_cracking or now.load < COLLAPSE_AT_CRACKING * peak):
                 self._suspect = curve.before_fall()
-                self._cleared_at, self.was_let_off = 0.9 * self._suspect.load, False
+                self._cleared_at, self.was_let_off = SOUND_AFTER_ALL * self._suspect.load, False
                 self._lowest, self._recovers, self._abrupt = now.load, False, False
         self._lowest = min(self._lowest, now.load)
         self._recovers |= now.load > 1.1 * self._lowest
@@ -71,7 +77,7 @@ class Failure:
         if collapsed or (self._near_capacity and self._stays_down):
             self.declare(self._suspect or curve.before_fall())
         elif self._suspect is None and self._running_away():
-            self._suspect, self._cleared_at = self._carried, 1.15 * peak
+            self._suspect, self._cleared_at = self._carried, OUTDONE * peak
 
     def _outran_the_ram(self) -> bool:
         """A frame may retract as the beam breaks. The load has then lost more than that travel explains."""
@@ -80,13 +86,14 @@ class Failure:
         if now.time < top.time + AT_ONCE:  # too fast for an unloading, so a cracked beam's softness may count
             spring = max(spring, SPRINGS_BACK * (top.travel - curve.start.travel))
         return (
-            top.load > 0.9 * curve.peak.load and 0 < back < (1 - now.load / top.load - UNEXPLAINED) * spring
+            top.load > NEAR_PEAK * curve.peak.load
+            and 0 < back < (1 - now.load / top.load - UNEXPLAINED) * spring
         )
 
     def _judge_by_gauges(self, waited: bool) -> None:
         """With no travel, an opened valve loses load as suddenly as a failure. But the cracks then close.
 
-        With no open gauge to tell, only a loss near capacity ends a live test.
+        With no open gauge to tell, only a loss near capacity ends the test.
         """
         suspect, width = self._suspect, self._curve.now.width
         if suspect is None or self.was_let_off:
@@ -99,9 +106,7 @@ class Failure:
                 self.declare(suspect)
         elif gauged and width < CLOSED * suspect.width:
             self.was_let_off = True
-        elif (self._collapsed and (waited if gauged else not self._live)) or (
-            self._near_capacity and waited and self._stays_down
-        ):
+        elif waited and ((self._collapsed and gauged) or (self._near_capacity and self._stays_down)):
             self.declare(suspect)
 
     @property
@@ -111,35 +116,35 @@ class Failure:
     @property
     def pending(self) -> bool:
         """The beam may have failed, and is being given time to take load again."""
-        return self._live and self._near_capacity and not (self.was_let_off or self._recovers)
+        return self._by_hand and self._near_capacity and not (self.was_let_off or self._recovers)
 
     @property
     def _stays_down(self) -> bool:
         """Our ram must stop at once. With a person at the pump, there is time to see if it was a crack."""
         waited = self._suspect is not None and self._curve.now.time > self._suspect.time + RECOVERS_WITHIN
         gone = self._curve.now.load < COLLAPSE * self._curve.peak.load
-        return not self._live or gone or (waited and not self._recovers)
+        return not self._by_hand or gone or (waited and not self._recovers)
 
     def declare(self, point: Point) -> None:
-        self.point, self._cleared_at = point, 1.15 * self._curve.peak.load
+        self.point, self._cleared_at = point, OUTDONE * self._curve.peak.load
 
     def fell_unseen(self, first_crack: Point | None) -> None:
         """Much of the load was lost while nobody was recording, and the ram has not gone back."""
         last = self._curve.now
         if 0 < NEAR_CAPACITY * self._capacity < last.load:
             self.declare(last)
-        elif first_crack and last.load > 1.5 * first_crack.load:
-            self._suspect, self._cleared_at = last, 0.9 * last.load
+        elif first_crack and last.load > PAST_CRACKING * first_crack.load:
+            self._suspect, self._cleared_at = last, SOUND_AFTER_ALL * last.load
 
     def interrupt(self) -> None:
         """The next point does not follow from the last one."""
         self._carried, self._furthest = Point(0.0, 0.0, math.nan), -math.inf
 
     def finish(self) -> None:
-        """With no capacity to judge by, a loss that the beam never made good was its failure."""
+        """The test is over, so there is no time left for the beam to take load again."""
         if self._collapsed and not self.point:
             self._judge_by_gauges(waited=True)
-        if not self._capacity or (self._live and self._near_capacity and not self.was_let_off):
+        if self._by_hand and self._near_capacity and not self.was_let_off:
             self.point = self.point or self._suspect
 
     def _follow(self) -> None:
@@ -158,11 +163,10 @@ class Failure:
         """Under load control the load hardly falls; the travel doubles far faster than it grew."""
         now, start, held = self._curve.now, self._curve.start, self._carried
         before, since = held.travel - start.travel, now.travel - held.travel
-        if not since > before > 50 * self._curve.travel_noise.size or held.load < 0.9 * self._curve.peak.load:
+        if (
+            not since > before > ABOVE_NOISE * self._curve.travel_noise.size
+            or held.load < NEAR_PEAK * self._curve.peak.load
+        ):
             return False
         fast = since * (held.time - start.time) > RUNAWAY * before * (now.time - held.time)
-        return (
-            fast
-            and held.load > NEAR_CAPACITY * self._capacity
-            and (not self._capacity or held.load > 5 * self._floor)
-        )
+        return fast and held.load > max(NEAR_CAPACITY * self._capacity, 5 * self._floor)

@@ -5,15 +5,18 @@ import math
 import numpy as np
 
 from daq.analysis.live.crossing import Crossing, Records
-from daq.analysis.live.gauge_watch import NEGLIGIBLE, GaugeWatch
-from daq.analysis.live.slips import SMALL_SLIP
+from daq.analysis.record.gauge_faults import BASE_ROWS
+from daq.analysis.record.opening import OPENING
 from daq.events.event import MicroscopeRead
 from daq.events.samples import Array
 from daq.files.method import Gauge
 from daq.mechanics.section import Section, Value
-from daq.signals.resting import CORRELATED
+from daq.signals.resting import CORRELATED, noise_of
+from daq.signals.smoothing import Smoothed
 
 SETTLING = 200  # frames
+NEGLIGIBLE = 0.0005  # mm of noise
+COARSEST = 0.03  # mm of resolution
 
 
 class CrackGauge:
@@ -23,14 +26,20 @@ class CrackGauge:
         self.name, self.row, self.place, self.later = name, row, place, later
         self.to_face = section.beta if section and place.position == "bar level" else 1.0
         per_newton = section.crack_width(section.bar_stress(section.shear_span / 2)) if section else 0.0
-        self.watch = GaugeWatch(per_newton / self.to_face, later)
+        self.slope = per_newton / self.to_face  # the width that a newton adds if k_b is 1
+        self.smoothed = Smoothed()  # of what it has shown, in a test that we run
+        self.resolution, self._repeats = math.inf, False
+        self.ends = (-math.inf, math.inf)  # readings beyond which it is at the end of its range
+        self.reseated: list[tuple[float, bool]] = []  # when, and whether it was mended
+        self.unread: list[tuple[float, float]] = []  # times between which it was off, or the PC was late
+        self._load = math.nan  # smoothed in step
+        self._early: list[float] = []  # its first frames in the test
         self.sign = 1
         self.reading: MicroscopeRead | None = None
         self.correction = 0.0
         self.adjusted = False
         self.crossing: Crossing | None = None
         self.mounted_at = -math.inf
-        self.load_before = -math.inf  # the highest before it was mounted
         self.zero_error = 0.0  # what noise has put into the zero of a gauge that was mounted later
         self.zero_scatter = 0.0
         # For each sign: of the samples, and of the smoothed frames.
@@ -52,52 +61,55 @@ class CrackGauge:
     @property
     def rough(self) -> bool:
         """Its noise would reach a width before the crack does."""
-        return self.watch.width.scatter.swing > 2.5 * NEGLIGIBLE
+        return self.smoothed.scatter.swing > 2.5 * NEGLIGIBLE
+
+    @property
+    def grain(self) -> float:
+        """A gauge that never repeats a reading has none, however far apart its readings are."""
+        return self.resolution if self._repeats and self.resolution < COARSEST else 0.0
+
+    @property
+    def is_open(self) -> bool:
+        """Beyond its first readings, by more than concrete stretches and than its noise."""
+        noise = max(self.smoothed.scatter.lasting, self.grain / 3)
+        moved = self.smoothed.value - sum(self._early) / max(len(self._early), 1)
+        return abs(moved) > OPENING + 5 * noise
 
     def crossing_at(
         self, face_width: float, smoothed: bool | None = None, corrected: bool = True
     ) -> Crossing | None:
         records = self._records[self.sign][self.rough if smoothed is None else smoothed]
-        found = records.crossing(face_width / self.to_face - self.correction * corrected)
-        if found and corrected and found.time < self.spoilt_at:
-            found = records.crossing(face_width / self.to_face)
-            return found if found and found.time < self.spoilt_at else None
-        return found
+        return records.crossing(face_width / self.to_face - self.correction * corrected)
 
-    @property
-    def spoilt_at(self) -> float:
-        """When a fault began that the microscope has made good. That correction is no earlier reading's."""
-        read_at = self.reading.read_at if self.reading and abs(self.correction) > SMALL_SLIP else -math.inf
-        uncured = (t.since for t in self.watch.faults.values() if not (t.mended and t.until <= read_at))
-        return max((since for since in uncured if since <= read_at), default=-math.inf)
+    def mounted(self, time: float) -> None:
+        self.mounted_at, self._mounting = time, []
 
-    def invert(self, inverted: bool) -> None:
-        if inverted != (self.sign < 0):
-            self.sign = -self.sign
-            self.watch.turn()
-
-    def mounted(self, time: float, highest_load: float) -> None:
-        self.mounted_at, self.load_before, self._mounting = time, highest_load, []
-
-    def take_frame(
-        self, time: float, load: float, shown: float, top: float, step: float, active: bool
-    ) -> None:
-        """One with a reading. `top` is its highest sample, and `step` its smallest between two."""
-        watch = self.watch
-        watch.measure(time, load, self.sign * shown, top - shown, step)
+    def smooth(self, time: float, load: float, shown: float, top: float, active: bool) -> None:
+        """A frame with a reading, whose highest sample is `top`."""
+        self.smoothed.add(time, shown, top, NEGLIGIBLE)
+        gain = self.smoothed.gain
+        self._load = load if gain == 1 else self._load + gain * (load - self._load)
         if active:
-            self._smoothed.append((time, watch.load, self.sign * watch.width.value))
-        if self._mounting is not None:
-            self._settle(self._mounting, shown)
+            self._smoothed.append((time, self._load, self.smoothed.value))
+            if len(self._early) < BASE_ROWS and not (self._early and self.is_open):
+                self._early.append(shown)
 
-    def _settle(self, frames: list[float], shown: float) -> None:
+    def take_frames(self, shown: Array, smallest: Array) -> None:
+        """Each one's mean, and its smallest step between two samples."""
+        if len(smallest := smallest[read := ~np.isnan(shown)]):
+            self.resolution = min(self.resolution, float(smallest.min()))
+            self._repeats |= bool(smallest.max() == math.inf)
+        if self._mounting is not None:
+            self._settle(self._mounting, shown[read])
+
+    def _settle(self, frames: list[float], shown: Array) -> None:
         """It was zeroed on a moment's readings. Its rest afterwards shows how far out that was."""
-        frames.append(shown)
-        noise = self.watch.width.scatter.size
-        if noise > NEGLIGIBLE and len(frames) % 5 == 0:
-            self.zero_error = float(np.mean(frames))
-            self.zero_scatter = CORRELATED * noise / math.sqrt(len(frames))
-        if len(frames) >= SETTLING:
+        frames += shown[: SETTLING - len(frames)].tolist()
+        rest = np.array(frames[: len(frames) // 5 * 5])  # so that its crossing does not move with each frame
+        noisy = (noise := noise_of(rest)) > NEGLIGIBLE
+        self.zero_error = float(rest.mean()) if noisy else 0.0
+        self.zero_scatter = CORRELATED * noise / math.sqrt(len(rest)) if noisy else 0.0
+        if len(frames) == SETTLING:
             self.rest_over()
 
     def rest_over(self) -> None:

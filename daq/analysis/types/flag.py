@@ -43,6 +43,9 @@ class Flag(StrEnum):
     BELOW_CRACKING = auto()
     BAR_YIELDED = auto()
     STRAIN_GAUGE_BAD = auto()
+    CRACK_UNCERTAIN = auto()
+    FAILURE_UNCERTAIN = auto()
+    LOAD_GLITCH = auto()
 
     @property
     def meaning(self) -> str:
@@ -102,7 +105,7 @@ _MEANINGS = {
     Flag.LOST_EVENT: (
         "The recording is damaged where a zero, a microscope reading or another event may have stood."
     ),
-    Flag.GAUGE_STUCK: "A gauge stood still while the load changed, so its widths cannot be trusted.",
+    Flag.GAUGE_STUCK: "A gauge stood still while the load changed, so it gave no true width for that time.",
     Flag.GAUGE_SLIPPED: "A gauge jumped with no change in load to explain it. It may have slipped.",
     Flag.LOAD_STUCK: (
         "The load reading stood still here while the beam moved, so the moment cannot be trusted."
@@ -124,6 +127,9 @@ _MEANINGS = {
         "The crack is wider here than the method allows, so the value is left out of the mean."
     ),
     Flag.BELOW_CRACKING: "The beam had not cracked at this point, so the equation does not apply.",
+    Flag.CRACK_UNCERTAIN: "The record allows another reading of the first crack. Check it on the curve.",
+    Flag.FAILURE_UNCERTAIN: "The record allows another reading of the failure. Check it on the curve.",
+    Flag.LOAD_GLITCH: "Some readings of the load leapt while the beam did not move, and were set aside.",
     Flag.BAR_YIELDED: (
         "The calculated bar stress is above the bar's strength, so the equation does not apply."
     ),

@@ -29,6 +29,17 @@ class Finding:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SetAside:
+    """The readings of one channel between two times, both included, which no finding uses."""
+
+    channel: str
+    from_s: float
+    to_s: float
+    why: str
+    by: FoundBy
+
+
+@dataclass(frozen=True, kw_only=True)
 class StepTaken:
     name: str
     start_s: float
@@ -65,6 +76,8 @@ class Result:
     """The highest load."""
     failure: Finding | None
     """Null if the beam did not fail."""
+    set_aside: tuple[SetAside, ...]
+    """The glitches that were cleaned out, and the stretches that the engineer ignores."""
     kb: Kb | None
     """The main gauge's, by the chosen criterion."""
     kb_by_gauge: dict[str, Kb | None]

@@ -93,6 +93,8 @@ class TestState(_Station):
     started: bool
     done: bool
     closed: bool
+    provisional: bool
+    """The test is not finished, so its first crack, failure and faults may still change."""
     changed_while_down: parts.ChangedWhileDown | None
     hands_on: bool
     pending: list[str]

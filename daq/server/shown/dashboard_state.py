@@ -13,7 +13,7 @@ from daq.analysis.k_b.criteria import Criteria, target
 from daq.analysis.k_b.main_gauge import Main, leading_gauge, main_kb
 from daq.analysis.live.curve import NEAR_PEAK
 from daq.analysis.live.gauge import CrackGauge
-from daq.analysis.live.gauge_watch import OPENING
+from daq.analysis.record.opening import OPENING
 from daq.analysis.types.flag import Flag
 from daq.events.event import MicroscopeView
 from daq.events.states import State
@@ -43,7 +43,7 @@ def _forecast(analyzer: Analyzer) -> Json | None:
     if (
         not (section and history and gauge and moving)
         or gauge.crossing
-        or gauge.watch.opened_at > analyzer.time - 12
+        or analyzer.report_on(gauge).opened_at > analyzer.time - 12
         or present_fault(analyzer, gauge)
     ):
         return None
@@ -53,7 +53,7 @@ def _forecast(analyzer: Analyzer) -> Json | None:
         return None
     if gauge.rough:
         load, width = (np.polyval(np.polyfit(time, values, 1), time) for values in (load, width))
-    if not width[-1] - width[0] > 0.002 + gauge.watch.noise or not load[-1] > load[0]:
+    if not width[-1] - width[0] > 0.002 + analyzer.report_on(gauge).noise or not load[-1] > load[0]:
         return None
     share = (section.target_width - width[-1]) / (width[-1] - width[0])
     expected = float(load[-1] + share * (load[-1] - load[0]))
@@ -85,9 +85,10 @@ def _at_target(criteria: Criteria | None) -> Main:
 
 def _first_loading(analyzer: Analyzer, gauge: CrackGauge | None) -> bool:
     """Below an earlier peak a crack is held open by friction, and k_b means nothing."""
-    curve = analyzer.curve
-    sound = gauge is not None and not present_fault(analyzer, gauge) and not analyzer.failure.point
-    return sound and curve.now.load > NEAR_PEAK * curve.carried.load - curve.scatter.swing
+    load, peak = analyzer.value("load"), analyzer.peak
+    sound = gauge is not None and not present_fault(analyzer, gauge) and not analyzer.record.failure
+    swing = 2 * analyzer.watch.curve.scatter.swing
+    return bool(sound and load is not None and peak and load > NEAR_PEAK * peak.load - swing)
 
 
 def _change(analyzer: Analyzer) -> Json | None:
@@ -176,6 +177,7 @@ class DashboardState:
             "reason": alarms or present_reason(analyzer),
             "loaded": carries_load(analyzer),
             "step": progress.step and progress.step.began.name,
+            "provisional": not progress.closed,
             "started": progress.started,
             "done": progress.done,
             "closed": progress.closed,
