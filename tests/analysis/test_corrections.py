@@ -139,3 +139,19 @@ def test_a_chart_gets_every_extreme_and_when_zoomed_every_sample(aci_test):
         part = thinned(aci_test.path, ["load"], time[at], time[at + 500])
         assert part.time.tolist() == time[at : at + 501].tolist()
         assert part.values[0] == pytest.approx(load[at : at + 501])
+
+
+def test_the_final_result_obeys_the_engineer(aci_test, tmp_path):
+    path = shutil.copyfile(aci_test.path, tmp_path / "beam.mcap")
+    was = aci_test.evaluation.conclusion()
+    crack, failure = was.first_crack.time_s, was.failure.time_s
+    for change in ({"first_crack": f"{failure + 0.3} s"}, {"failure": f"{crack - 5} s"}):
+        with pytest.raises(InputError, match="would come after the failure"):
+            amend(path, Amendment(**change))
+    effect = amend(path, Amendment(first_crack="30 kN", failure="none"))
+    assert effect.findings == [
+        f"The first crack goes from {was.first_crack.load_kN:.1f} kN to 30.0 kN.",
+        f"The failure goes from {was.failure.load_kN:.1f} kN to none.",
+    ]
+    now = evaluate_recording(path).conclusion()
+    assert (now.first_crack.load_kN, now.first_crack.by, now.failure) == (30, "engineer", None)

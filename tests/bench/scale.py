@@ -15,6 +15,7 @@ from daq.events.event import StateChanged, StepBegan
 from daq.events.samples import Block
 from daq.events.states import State
 from daq.recording.writer import Writer
+from daq.results.readings import thinned
 from daq.server.shown.replay import Control, Replay, prepare
 from tests.bench.ours import bench_setup
 from tests.bench.source import CHANNELS
@@ -80,6 +81,10 @@ def recordings(folder):
         delays.append(1e3 * (time.perf_counter() - began))
     replay.close()
     print(f"seek in that hour: median {np.median(delays):.0f} ms, worst of 100 {max(delays):.0f} ms")
+    for what, began, ended in (("whole", 0, 3600), ("a second of it", 3000, 3001)):
+        before = time.process_time()
+        thinned(path, ["load", "stroke"], began, ended)
+        print(f"the review's curve of that hour, {what}: {time.process_time() - before:.2f} s of CPU")
 
 
 def log_forms(rows):
