@@ -56,7 +56,7 @@ export function stretchList(saved, plottable, look, changed) {
   }
 
   const listed = kept.map(({ stretch, back }) => h("div", { className: "entry" },
-    h("div", {}, button(named(stretch), () => look(stretch), { className: "link", title: "Show it" }), h("small", {}, [`By the ${stretch.by}`, stretch.why].filter(Boolean).join(": "))),
+    h("div", {}, button(named(stretch), () => look(stretch), { className: "link", title: "Show it" }), h("small", {}, `By the ${stretch.by}`, stretch.why && [": ", stretch.why])),
     changed && stretch.by === "engineer" && h("label", {}, back, " Take back")));
   return {
     element: h("div", { className: "stack", id: "stretches" }, listed.length > 0 && h("div", { className: "stack kept" }, listed), found.length > LISTED && h("small", {}, `And ${found.length - LISTED} more by the analysis.`), fresh),

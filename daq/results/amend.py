@@ -136,10 +136,10 @@ def _proposed(
     right = corrected(setup, change.specimen, time, entered) if change.specimen else None
     events: list[Event] = []
     if change.microscope is not None:
-        read_at = marks.time_in(evaluation.analyzer, change.read_at, "Read at") if change.read_at else None
+        read_at = marks.time_in(evaluation.analyzer, change.read_at, "--read-at") if change.read_at else None
         events += microscope.readings(path, evaluation, change.gauge, change.microscope, read_at, entered)
     elif change.read_at:
-        raise InputError.at("--read-at", "says when the microscope was read. Give the reading too.")
+        raise marks.refusal("--read-at", "says when the microscope was read. Give the reading too.")
     events += marks.stretches(evaluation.analyzer, change.ignore, change.restore, change.why.strip(), entered)
     events += marks.findings(evaluation.analyzer, change.first_crack, change.failure, entered)
     events += _gauges(path, evaluation, change, entered, [*events, *filter(None, [right])])

@@ -11,6 +11,7 @@ from daq.events.event import Event, MicroscopeRead
 from daq.events.outcomes import Ask, Task
 from daq.events.samples import Block
 from daq.messages import Message, mm
+from daq.results.marks import refusal
 from daq.results.readings import between
 from daq.signals.resting import GAUGE_ENOUGH, LONGEST, at_rest, noise_of
 
@@ -43,9 +44,9 @@ def _minute_before(path: Path, evaluation: Evaluation, channel: str, time: float
 def _at_rest_until(path: Path, evaluation: Evaluation, gauge: str) -> float:
     hold, peak = hold_of(evaluation, gauge), evaluation.analyzer.peak
     if not (hold and peak):
-        raise InputError(
-            f"{path.name}: shows no hold in which {gauge} was to be read. "
-            'Say when the microscope was read, as in --read-at "312 s".'
+        raise refusal(
+            "--read-at",
+            f'the record shows no hold for {gauge}. Say when the microscope was read, as in "312 s".',
         )
     began, ended = hold
     load = _minute_before(path, evaluation, "load", ended)

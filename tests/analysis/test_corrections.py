@@ -55,13 +55,13 @@ def test_each_correction_is_recorded_and_can_be_taken_back(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"first_crack": "9 h"}, "First crack: 32400 s lies outside the record"),
+        ({"first_crack": "9 h"}, "--first-crack: 32400 s lies outside the record"),
         ({"first_crack": "900 kN"}, "never has 900.00 kN"),
         ({"first_crack": "-1 kN"}, "above zero"),
         ({"first_crack": "27"}, "needs a number and a unit"),
         ({"first_crack": "early"}, "not understood"),
         ({"first_crack": "auto"}, "Nothing to change"),
-        ({"failure": "30 kN"}, "Failure: .* is a unit of force"),
+        ({"failure": "30 kN"}, "--failure: .* is a unit of force"),
         ({"failure": "-5 s"}, "outside the record"),
         ({"ignore": ["load"]}, "not understood"),
         ({"ignore": ["laod 1 s to 2 s"]}, 'no channel "laod"'),
