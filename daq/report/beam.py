@@ -16,6 +16,8 @@ from daq.report.front import NOT_STATED, Beam
 from daq.report.photographs import photograph, why_no_photograph
 from daq.results.narration import history, narrate
 
+GLITCHES_LISTED = 10
+
 
 def answer(doc: Document, beam: Beam) -> None:
     result = beam.result
@@ -79,6 +81,24 @@ def _summary(doc: Document, beam: Beam) -> None:
         doc.add("heading", "Changes after the test")
     for words in changes:
         doc.add("item", words)
+    if result.set_aside:
+        _set_aside(doc, result)
+
+
+def _set_aside(doc: Document, result: Result) -> None:
+    """A noisy channel may have thousands of glitches, so only the engineer's are all listed."""
+    own = [one for one in result.set_aside if one.by is FoundBy.ENGINEER]
+    found = [one for one in result.set_aside if one.by is not FoundBy.ENGINEER]
+    doc.add("heading", "Readings set aside")
+    doc.table(
+        ["Channel", "From, s", "To, s", "By the", "Why"],
+        [
+            [one.channel, Number(one.from_s, 2), Number(one.to_s, 2), str(one.by), one.why]
+            for one in (*own, *found[:GLITCHES_LISTED])
+        ],
+    )
+    if len(found) > GLITCHES_LISTED:
+        doc.add("text", f"The analysis set {len(found) - GLITCHES_LISTED} more stretches aside.")
 
 
 def pictures(doc: Document, beams: Sequence[Beam]) -> None:

@@ -80,6 +80,7 @@ def test_a_review_is_tried_saved_and_undone(data, server, visit):
     assert result["corrections_mm"] == {"crack1": pytest.approx(0.03)}
     report = server.http.get("api/report.html", params={"file": "beam.mcap"}).text
     assert f"first crack {time / 2:.1f} kN (by the engineer)" in report
+    assert "Readings set aside" in report
 
     other.get_by_role("button", name="There was no failure").click()
     expect(other.locator("#review .outdated")).to_contain_text("someone changed this test")
