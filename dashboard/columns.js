@@ -1,5 +1,5 @@
 // @ts-check
-// The first rows of an uploaded log, with a role and a unit to choose over each column.
+// The first rows of a log, with a role and a unit to choose over each column.
 
 import { h, select } from "./dom.js";
 
@@ -14,9 +14,10 @@ const ROLES = {
   bar_strain1: ["Bar strain 1", "strain"], bar_strain2: ["Bar strain 2", "strain"], concrete_strain1: ["Concrete strain", "strain"],
   moment: ["Moment", "moment"], bar_stress: ["Bar stress", "stress"],
 };
+const ROLE_LIKE = /^[a-z_]+\d?$/; // a unit for such a name could be taken for a role's
 
 /**
- * What the columns say, in full, so that nothing is guessed any more.
+ * What the columns say, in full, so that nothing is guessed any more. It goes by names, since it may be meant for a file still to come.
  * @param {Column[]} columns
  * @param {string[]} given the file's own units
  * @returns {Choice}
@@ -24,10 +25,11 @@ const ROLES = {
 export function choiceOf(columns, given) {
   /** @type {Choice} */
   const choice = { map: {}, unit: {}, guess: false };
-  columns.forEach(({ role, unit, dates }, n) => {
+  columns.forEach(({ name, role, unit, dates }, n) => {
     if (!role) return;
-    choice.map[role] = [choice.map[role], `#${n + 1}`].filter(Boolean).join("+");
-    if (unit && unit !== given[n] && !dates) choice.unit[`#${n + 1}`] = unit;
+    const column = /[+#]/.test(name) || name.length > 200 || ROLE_LIKE.test(name) && name !== role ? `#${n + 1}` : name;
+    choice.map[role] = [choice.map[role], column].filter(Boolean).join("+");
+    if (unit && unit !== given[n] && !dates) choice.unit[column] = unit;
   });
   return choice;
 }

@@ -1,8 +1,9 @@
 // @ts-check
 // Following another program's log: the form that begins it, and the operator's side when it has no method.
 
+import { ColumnPicker } from "./column_picker.js";
 import { confirm, microscope, unsentNote } from "./desk.js";
-import { $, button, field, fill, form, h, redraw, row, select } from "./dom.js";
+import { $, button, fill, form, h, redraw, row, select } from "./dom.js";
 import { attempt, command, request } from "./link.js";
 import { newest } from "./turns.js";
 import { system } from "./units.js";
@@ -10,12 +11,10 @@ import { system } from "./units.js";
 /** @typedef {import("./link.js").Schemas["TestState"] & {following: import("./prompt.js").Following}} State */
 
 const REMEMBERED = "followed-log";
+const [TYPED_MS, LOOK_AGAIN_MS] = [500, 1000];
 
 /** @param {{name: string, source?: object}[]} entries */
 const names = (entries) => entries.filter((entry) => entry.source).map(({ name }) => name);
-
-/** @param {Record<string, HTMLInputElement>} inputs */
-const typed = (inputs) => Object.fromEntries(Object.entries(inputs).map(([role, input]) => [role, input.value.trim()]).filter(([, value]) => value));
 
 /** @param {(page: string) => void} go */
 export async function showFollow(go) {
@@ -23,20 +22,42 @@ export async function showFollow(go) {
   fill($("page-follow"));
   const catalogue = await attempt("catalogue");
   if (!catalogue || !current()) return;
-  const before = JSON.parse(localStorage.getItem(REMEMBERED) ?? "{}");
-  const log = h("input", { required: true, value: before.log ?? "", placeholder: "C:\\Tests\\beam-7\\specimen.dat", "aria-label": "The file's whole path" });
-  const specimen = select("Specimen", [["", "(unknown: no k_b)"], ...names(catalogue.specimens)], null, before.specimen);
-  const method = select("Method", [["", "(none: watch only)"], ...names(catalogue.methods)], null, before.method);
-  const columns = { load: h("input", { value: before.map?.load ?? "" }), crack1: h("input", { value: before.map?.crack1 ?? "" }) };
-  const units = { load: h("input", { value: before.unit?.load ?? "", placeholder: "kN" }), crack1: h("input", { value: before.unit?.crack1 ?? "", placeholder: "mm" }) };
-  const zero = h("input", { type: "checkbox", checked: before.zero ?? false });
+  const { log: path = "", specimen: beam, method: steps, ...choices } = JSON.parse(localStorage.getItem(REMEMBERED) ?? "{}");
+  const log = h("input", { required: true, value: path, placeholder: "C:\\Tests\\beam-7\\specimen.dat", "aria-label": "The file's whole path", oninput: typing });
+  const specimen = select("Specimen", [["", "(unknown: no k_b)"], ...names(catalogue.specimens)], look, beam);
+  const method = select("Method", [["", "(none: watch only)"], ...names(catalogue.methods)], null, steps);
   const problem = h("p", { className: "bad", role: "alert" });
+  const example = h("input", { type: "file", onchange: lookAtExample });
+  const picker = new ColumnPicker("follow-preview", (found) => found.waiting && !found.columns && h("label", { className: "row" }, "To choose its columns now, open an earlier file like it", example));
+  picker.choices = { ...choices, zero: choices.zero || null };
+  let timer = 0;
+
+  function typing() {
+    clearTimeout(timer);
+    timer = setTimeout(look, TYPED_MS);
+  }
+
+  function look() {
+    problem.textContent = "";
+    if (!log.value.trim()) picker.clear();
+    else picker.open({ route: "follow/preview", title: log.value, body: { log: log.value, specimen: specimen.value || null } });
+  }
+
+  async function lookAtExample() {
+    const [file] = example.files;
+    const sent = file && await attempt("uploads", file);
+    example.value = "";
+    if (sent) picker.open({ route: "uploads/read", title: `${file.name}, as an example`, body: { upload: sent.upload, name: file.name.slice(-120), specimen: specimen.value || null } });
+  }
 
   async function begin() {
-    const body = { log: log.value, specimen: specimen.value || null, method: method.value || null, map: typed(columns), unit: typed(units), zero: zero.checked };
+    problem.textContent = picker.question ? "Answer the question below first." : "";
+    if (picker.question) return;
+    const body = { ...picker.choices, log: log.value, specimen: specimen.value || null, method: method.value || null };
     const reply = await request("follow", body);
     problem.textContent = reply.ok === false ? reply.message : "";
     if (reply.ok === false) return;
+    clearTimeout(timer);
     localStorage.setItem(REMEMBERED, JSON.stringify(body));
     go("test");
   }
@@ -45,13 +66,15 @@ export async function showFollow(go) {
     form(begin, { className: "card" },
       h("p", {}, "Your own test program drives the frame and writes its log. kbdaq reads that file as it grows, and cannot stop the frame. ",
         "The file need not exist yet. Rows that are in it already count as part of this test."),
-      h("p", { className: "soft" }, "To choose its columns by sight, upload an earlier file under Past tests, and save the choice. It then applies here too."),
       row("The file's whole path", log),
-      h("div", { className: "fields" }, field("Specimen", specimen), field("Method to prompt for", method),
-        field("Column of the load, if not found", columns.load), field("Column of LVDT 1, if not found", columns.crack1),
-        field("Unit of the load, if missing", units.load), field("Unit of LVDT 1, if missing", units.crack1)),
-      row(h("label", {}, zero, " Zero the channels at the first row")),
-      problem, row(h("button", { className: "primary" }, "Follow this file"))));
+      row("Specimen", specimen, "Method to prompt for", method),
+      problem, row(h("button", { className: "primary" }, "Follow this file"))),
+    picker.element);
+  look();
+  while (current()) {
+    await new Promise((resolve) => { setTimeout(resolve, LOOK_AGAIN_MS); });
+    if (picker.waiting && picker.element.getClientRects().length) await picker.read({}, true);
+  }
 }
 
 function controls() {
@@ -83,7 +106,7 @@ export function drawSource({ following }) {
   redraw($("source"), following && [following.log, following.account, following.set_aside], () => following && [
     h("h2", {}, "How the file is read"),
     following.set_aside.map((name) => h("p", { className: "warning" }, `The file was replaced. Its earlier rows are kept in ${name}.`)),
-    following.account.filter(warns).map((line) => h("p", { className: "warning" }, line.replace("with --map crack1=COLUMN", "when you follow it: under Column of LVDT 1, or with --map crack1=COLUMN"))),
+    following.account.filter(warns).map((line) => h("p", { className: "warning" }, line.replace("with --map crack1=COLUMN", "before you follow it: above its column, or with --map crack1=COLUMN"))),
     h("p", { className: "soft" }, [following.log, ...following.account.filter((line) => !warns(line))].join("; ")),
   ]);
 }

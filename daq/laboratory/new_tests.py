@@ -7,17 +7,17 @@ from typing import Annotated
 from pydantic import Field
 
 from daq.errors import InputError
-from daq.files.document import Name, Table, Text
+from daq.files.document import Name
 from daq.files.method import Method
 from daq.files.rig import Rig
 from daq.files.specimen import Specimen
 from daq.json_values import Json
-from daq.laboratory import library
+from daq.laboratory import library, uploads
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import fresh_recording
-from daq.laboratory.uploads import log_choices
 from daq.logs.follower import Follower
-from daq.logs.options import Options
+from daq.logs.growing import refuse_unfollowable
+from daq.progress import Progress
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job
 from daq.training.drills import Drill
@@ -25,13 +25,20 @@ from daq.training.drills import Drill
 log = logging.getLogger(__name__)
 
 
-class Following(Table):
+class FollowedFile(uploads.Choices):
     log: Annotated[str, Field(min_length=1, max_length=1000)]
-    specimen: Name | None = None
+
+    def path(self) -> Path:
+        path = Path(self.log.strip().strip('"'))  # Windows puts quotes round a path that it copies
+        if not path.is_absolute() or "\0" in self.log or not path.parent.is_dir():
+            raise InputError(f"{path}: is not in a folder of this PC. Give the file's whole path.")
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Add the name of the file that the test program writes.")
+        return path
+
+
+class Following(FollowedFile):
     method: Name | None = None
-    map: dict[str, Text] = {}
-    unit: dict[str, Text] = {}
-    zero: bool = False  # or as a saved choice has it
 
 
 def test(
@@ -60,15 +67,24 @@ def drill(folder: DataFolder, name: str, speed: float) -> Job:
     return Job.new(specimen, method, chosen.rig(), path, AutomaticOperator(), speed, drill=chosen.source)
 
 
+def preview(folder: DataFolder, asked: FollowedFile, progress: Progress) -> Json:
+    """The file as far as it has been written, with the columns to choose from."""
+    try:
+        path = asked.path()
+        path.stat()
+    except FileNotFoundError:
+        return {"waiting": "It is not there yet. You can follow it now, and it is read when it comes."}
+    except OSError as error:
+        raise InputError(f"{asked.log}: cannot be read ({error.strerror}). Check the path.") from None
+    refuse_unfollowable(path)
+    reading = uploads.Reading(name=path.name[-120:], **asked.model_dump(exclude={"log"}))
+    return uploads.look(folder, path, reading, progress, growing=True)
+
+
 def follower(folder: DataFolder, asked: Following) -> Follower:
-    path = Path(asked.log.strip().strip('"'))  # Windows puts quotes round a path that it copies
-    if not path.is_absolute() or "\0" in asked.log or not path.parent.is_dir():
-        raise InputError(f"{path}: is not in a folder of this PC. Give the file's whole path.")
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder. Add the name of the file that the test program writes.")
+    path = asked.path()
     if asked.method and not asked.specimen:
         raise InputError("A method's loads depend on the beam. Choose a specimen too.")
-    specimen = folder.load(Specimen, asked.specimen) if asked.specimen else None
     method = folder.load(Method, asked.method) if asked.method else None
-    options = Options(specimen, asked.map, asked.unit, zero=asked.zero or None, saved=log_choices(folder))
-    return Follower(path, options, method, fresh_recording(folder.path, path.stem), unattended=False)
+    out = fresh_recording(folder.path, path.stem)
+    return Follower(path, asked.options(folder), method, out, unattended=False)

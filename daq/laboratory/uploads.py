@@ -20,8 +20,10 @@ from daq.json_values import Json, finite, to_json
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import file_stem, fresh_recording, same_name
 from daq.logs import preview
+from daq.logs.growth import SURELY_THE_CURVE
 from daq.logs.importer import Log, Options
-from daq.logs.reading import read_table
+from daq.logs.reading import read_header, read_table
+from daq.logs.sources import NoTable
 from daq.progress import Progress
 from daq.recording.writer import save
 from daq.results.curves import curves
@@ -29,6 +31,8 @@ from daq.storage.locks import changing
 from daq.storage.saving import cannot_write, move, save_text, scratch_for, sweep
 
 Upload = Annotated[str, Field(pattern="^[0-9a-f]{24}$")]
+NO_ROWS = "It has no rows yet. You can follow it now, and they are read as they come."
+FEW_ROWS = "It has few rows so far, which may be only its preamble. You can follow it now."
 _ON_THE_PAGE = {
     "--map": "Set each column's role above it.",
     "--unit": "Set the unit above its column.",
@@ -43,14 +47,13 @@ _ON_THE_PAGE = {
 }
 
 
-class Reading(Table):
-    upload: Upload | None = None
-    name: Name
+class Choices(Table):
+    """What the column picker says of a log, uploaded or followed."""
+
     specimen: Name | None = None
     map: dict[str, Text] = {}
     unit: dict[str, Text] = {}
     guess: bool = True
-    microscope: Position | None = None
     decimal: Literal[",", "."] | None = None
     encoding: Name | None = None
     sheet: Text | None = None
@@ -58,8 +61,19 @@ class Reading(Table):
     from_line: Annotated[int, Field(ge=1, le=10**7)] | None = None
     rate: Annotated[float, Field(ge=1e-6, le=1e7)] | None = None
     zero: bool | None = None
-    keep: bool = False
     remember: Name | None = None  # saves the choice under this name
+
+    def options(self, folder: DataFolder) -> Options:
+        specimen = folder.load(Specimen, self.specimen) if self.specimen else None
+        given = self.model_dump(include=set(Choices.model_fields) - {"specimen", "remember"})
+        return Options(specimen, saved=log_choices(folder), **given)
+
+
+class Reading(Choices):
+    upload: Upload | None = None
+    name: Name
+    microscope: Position | None = None
+    keep: bool = False
 
 
 def for_the_page(message: str) -> str:
@@ -139,16 +153,18 @@ def _keep(folder: DataFolder, log: Log, reading: Reading) -> str:
     return out.name
 
 
-def _read(folder: DataFolder, path: Path, reading: Reading, found: Json, progress: Progress) -> None:
+def _read(
+    folder: DataFolder, path: Path, reading: Reading, found: Json, progress: Progress, growing: bool
+) -> None:
     """Fills `found` as far as it gets."""
-    options = Options(
-        folder.load(Specimen, reading.specimen) if reading.specimen else None,
-        saved=log_choices(folder),
-        **reading.model_dump(exclude={"upload", "specimen", "keep", "remember"}),
-    )
+    options = replace(reading.options(folder), name=reading.name, microscope=reading.microscope)
     progress(f"Reading {reading.name}", 0.0)
-    table = read_table(path, options)
+    table = (read_header(path, options) if growing else None) or read_table(path, options)
+    if growing and table.rows < SURELY_THE_CURVE:
+        found["waiting"] = FEW_ROWS if table.rows else NO_ROWS
     found |= preview.of(table, options)
+    if growing and not table.rows:
+        return
     progress(f"Analysing {reading.name}", 0.4)
     log = Log(path, options, table)
     evaluation = evaluate(log.setup, lambda: log)
@@ -182,11 +198,19 @@ def read(folder: DataFolder, reading: Reading, progress: Progress) -> Json:
     """A preview with the columns to choose from, or with `keep` a new recording."""
     if not (reading.upload and (path := folder.uploads / reading.upload).is_file()):
         raise InputError(f"{reading.name}: its upload is no longer here. Choose the file again.")
+    return look(folder, path, reading, progress)
+
+
+def look(folder: DataFolder, path: Path, reading: Reading, progress: Progress, growing: bool = False) -> Json:
+    """A log that is `growing` may have no rows yet."""
     found: Json = {"unit_choices": {kind: list(names) for kind, names in units.UNITS.items()}}
     with contextlib.suppress(OSError, InputError, UnicodeError):
         found["lines"] = preview.first_lines(path, reading.encoding)
     try:
-        _read(folder, path, reading, found, progress)
+        _read(folder, path, reading, found, progress, growing)
     except InputError as error:
-        found["problem"] = for_the_page(str(error).replace(str(path), reading.name))
+        if growing and isinstance(error, NoTable):
+            found["waiting"] = NO_ROWS
+        else:
+            found["problem"] = for_the_page(str(error).replace(str(path), reading.name))
     return dict(finite(found))

@@ -5,6 +5,7 @@ however the writes were cut. The import decides with the whole file in view, so 
 earlier ones must be read: then everything is given again.
 """
 
+import contextlib
 import enum
 import os
 import stat
@@ -54,6 +55,26 @@ class Begun:
     why: Why
 
 
+def _refuse_other(path: Path) -> None:
+    if not stat.S_ISREG(path.stat().st_mode):  # opening a pipe would block
+        raise InputError(f"{path}: is not a file. Name the log that the test program writes.")
+
+
+def _refuse_workbook(start: bytes, path: Path) -> None:
+    if start in workbook.STARTS:
+        raise InputError(
+            f"{path}: is a workbook, which cannot be read while it is written. "
+            "Have the program write text or TDMS, or analyze the workbook afterwards."
+        )
+
+
+def refuse_unfollowable(path: Path) -> None:
+    with contextlib.suppress(OSError):  # which may pass
+        _refuse_other(path)
+        with path.open("rb") as file:
+            _refuse_workbook(file.read(len(tdms.START)), path)
+
+
 class GrowingLog:
     def __init__(self, path: Path, options: Options) -> None:
         if options.at and options.specimen is None:
@@ -90,8 +111,7 @@ class GrowingLog:
     def _read(self) -> Table:
         path = self._path
         try:
-            if not stat.S_ISREG(path.stat().st_mode):  # opening a pipe would block
-                raise InputError(f"{path}: is not a file. Name the log that the test program writes.")
+            _refuse_other(path)
             # On Windows an open handle makes the writer's rename fail, and only a handle gives the true size.
             with path.open("rb") as file:
                 self._size = os.fstat(file.fileno()).st_size
@@ -117,10 +137,6 @@ class GrowingLog:
             raise Replaced
         if len(start) < len(tdms.START):
             raise NotYet(f"{self._path} has no whole line yet." if start else f"{self._path} is empty.")
-        if start in workbook.STARTS:
-            raise InputError(
-                f"{self._path}: is a workbook, which cannot be read while it is written. "
-                "Have the program write text or TDMS, or analyze the workbook afterwards."
-            )
+        _refuse_workbook(start, self._path)
         self._source = self._source or kind(self._path, self._options)
         return self._source.update(file, self._size)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 
 from daq.errors import InputError
-from daq.logs import tdms
+from daq.logs import sources, tdms
 from daq.logs.growth import SURELY_THE_CURVE, NotYet, Replaced, so_far
 from daq.logs.options import Options
 from daq.logs.reading import table_for
@@ -56,7 +56,7 @@ class GrowingTdms:
         try:
             with tdms.opened(file, self._path) as opened:
                 table = self._extend(opened)
-        except tdms.NoChannels:
+        except sources.NoTable:
             if self._table:
                 raise Replaced from None
             raise NotYet(f"{self._path} has only a header so far.") from None

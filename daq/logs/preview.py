@@ -32,7 +32,8 @@ def _mapped(roles: Roles) -> dict[str, str]:
 def of(table: Table, options: Options) -> Json:
     """It holds as much as can be guessed, though that may not be enough to read the log."""
     saved = matching(options, table.names, table.units)
-    options, roles = applied(options, saved) if saved else options, Roles(table, table.varying(), "")
+    varying = [varies or table.rows < 2 for varies in table.varying()]
+    options, roles = applied(options, saved) if saved else options, Roles(table, varying, "")
     try:
         assign(roles, options)
     except InputError:

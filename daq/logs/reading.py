@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from daq.errors import InputError
-from daq.logs import sources, tdms, workbook
+from daq.logs import cells, sources, tdms, workbook
 from daq.logs import table as tables
 from daq.logs.choices import decimal_for, encoding_among
+from daq.logs.growth import SURELY_THE_CURVE
 from daq.logs.lines import Lines, split
 from daq.logs.options import Options
 from daq.logs.parser import Lessons, Parser
@@ -72,6 +73,24 @@ def _from_text(path: Path, start: bytes, options: Options, progress: Progress) -
         table = _parsed(lambda: Parser(layout, lessons, str(path), described, "line"), feed)
     table.notes[:0] = notes
     return _settled(table, lessons, path)
+
+
+def read_header(path: Path, options: Options) -> Table | None:
+    """The columns of a text log that has no rows yet, if its last lines name some."""
+    with path.open("rb") as file:
+        start = file.read(sources.ENCODING_BYTES)
+        encoding, _ = sources.encoding_for(start, encoding_among(options, start))
+        lines = [line for some in Lines(path, encoding).read(file, len(start)) for line in split(some)]
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    delimiter = max("\t;,|", key=last.count)
+    row = sources.split(last.rstrip(delimiter), delimiter)
+    worded = len(row) > 1 and cells.NUMBER not in cells.types_of(row)
+    if not worded or start.startswith(tdms.START) or len(lines) > sources.LOOKED_AT // 10:
+        return None
+    # A header is known by the rows below it, so it is given some.
+    made_up = [delimiter.join(["0"] * len(row))] * SURELY_THE_CURVE
+    layout = sources.table_in([*lines, *made_up], path, None)[2]
+    return Table(layout.names, layout.units, "") if layout.names_row and layout.start == len(lines) else None
 
 
 def _from_workbook(path: Path, options: Options) -> Table:

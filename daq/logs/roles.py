@@ -238,7 +238,7 @@ class Roles:
     def _made_of(self, at: int, gauges: list[int]) -> bool:
         """Whatever its name, it is the mean or the sum of the other gauges, to the last digit."""
         others = [other for other in gauges if other != at]
-        if len(others) < 2 or number_in_name(self.names[at]) or not self.varying[at]:
+        if len(others) < 2 or number_in_name(self.names[at]) or not self._table.rows:
             return False
         rows = self._table.sample()
         return _is_mean_or_sum(rows[:, at], rows[:, others])

@@ -30,6 +30,10 @@ HOW_TO_EXPORT = (
 )
 
 
+class NoTable(InputError):
+    """The file holds no rows of numbers, which one that is being written may yet get."""
+
+
 def _spaced(line: str) -> Row:
     if '"' in line:
         return [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
@@ -147,13 +151,15 @@ def table_in(lines: list[str], path: Path, from_line: int | None) -> tuple[str, 
     delimiter = max(sure or tried, key=lambda d: _merit(tried[d]))
     head, layout = _layout(lines, delimiter, from_line)
     if not lines and not from_line:
-        raise InputError(f"{path}: is empty, so it has no table. Check that the test program has saved it.")
+        raise NoTable(f"{path}: is empty, so it has no table. Check that the test program has saved it.")
     if layout is None:
         further = " If it begins further down, say where with --from-line." * (len(lines) == LOOKED_AT)
         among = (
             f"the {LOOKED_AT} lines from line {from_line}" if from_line else f"its first {LOOKED_AT} lines"
         )
-        raise InputError(f"{path}: no table of numbers in {among}.{further} {HOW_TO_EXPORT}")
+        raise (InputError if further else NoTable)(
+            f"{path}: no table of numbers in {among}.{further} {HOW_TO_EXPORT}"
+        )
     return delimiter, head, layout
 
 

@@ -24,10 +24,6 @@ LEAD_IN, BIG_ENDIAN = 28, 1 << 6  # bytes, and a bit of the fifth
 LAG = 2  # writes, by which a channel may be behind the others and still be taken for one of them
 
 
-class NoChannels(InputError):
-    """The file holds no more than names and properties."""
-
-
 @dataclass(frozen=True)
 class Group:
     """The channels that were sampled with the load."""
@@ -118,7 +114,7 @@ def choose(
         for c in g.channels() if length(c) and c.dtype.kind in "fiuM"
     ]  # fmt: skip
     if not found:
-        raise NoChannels(f"{path}: holds no channels of numbers.")
+        raise sources.NoTable(f"{path}: holds no channels of numbers.")
     name, lead = max(found, key=lambda pair: (role_in_name(pair[1].name) == "load", length(pair[1])))
     mates = [c for g, c in found if g == name]
     channels = [c for c in mates if _in_step(lead, c, length(lead), length(c), cut)][: sources.MAX_COLUMNS]

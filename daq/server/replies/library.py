@@ -51,6 +51,8 @@ class LogPreview(TypedDict, total=False):
     unit_choices: dict[str, list[str]]
     lines: list[str]
     problem: str
+    waiting: str
+    """Of a file that is to be followed, and has no rows to speak of yet."""
     names: list[str]
     units: list[str]
     """As the file has them."""

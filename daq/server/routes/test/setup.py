@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
 from daq.errors import InputError, Refused
@@ -13,17 +13,20 @@ from daq.files.setup import Setup
 from daq.files.unit_systems import System
 from daq.json_values import Json
 from daq.laboratory import library, new_tests
-from daq.laboratory.new_tests import Following
+from daq.laboratory.new_tests import FollowedFile, Following
 from daq.procedure.plan import plan
 from daq.report.drawing import drawing
 from daq.server.access import Seat, TheFolder, TheService, at_the_pc
 from daq.server.refusals import for_a_form
 from daq.server.replies import gives
 from daq.server.replies.common import Opened
+from daq.server.replies.library import LogPreview
 from daq.server.replies.plan import DrillOpened, PlanPreview
 from daq.server.service import Service
 from daq.server.tasks import in_thread
 from daq.server.wording import Route
+from daq.server.work import TheWork
+from daq.server.workers import Lane
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job
 
@@ -84,14 +87,28 @@ async def new_test(body: NewTest, service: TheService, folder: TheFolder, seat: 
     return {"file": job.path.name}
 
 
+def _only_at_the_pc(request: Request) -> None:
+    if not at_the_pc(request):
+        raise Refused("A file on the control PC can be chosen only at that PC.")
+
+
+@router.post("/follow/preview")
+@gives(LogPreview)
+async def preview_followed(
+    body: FollowedFile, folder: TheFolder, work: TheWork, request: Request
+) -> Response:
+    """The columns of a file that is to be followed, as far as it has been written."""
+    _only_at_the_pc(request)
+    return await work.answer(Lane.UPLOAD, partial(new_tests.preview, folder, body))
+
+
 @router.post("/follow")
 @gives(Opened)
 async def follow(
     body: Following, service: TheService, folder: TheFolder, seat: Seat, request: Request
 ) -> Json:
     service.check_seat(seat)
-    if not at_the_pc(request):
-        raise Refused("A file on the control PC can be chosen only at that PC.")
+    _only_at_the_pc(request)
     followed = await service.follow(await in_thread(partial(new_tests.follower, folder, body)))
     return {"file": followed.path.name}
 
