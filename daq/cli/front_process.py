@@ -18,7 +18,7 @@ from daq.cli.terminal import Terminal
 from daq.errors import InputError
 from daq.events.states import State
 from daq.files.rig import Rig
-from daq.logs.follower import Follower
+from daq.logs.following.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.procedure.plan import plan
 from daq.server.service import Service

@@ -201,7 +201,7 @@ def follow(
     from daq.cli.front_process import Front, follow_log
     from daq.files.method import Method
     from daq.laboratory.names import fresh_recording
-    from daq.logs.follower import Follower
+    from daq.logs.following.follower import Follower
 
     diagnostics.start("front")
     steps, out = Method.load(method) if method else None, out or fresh_recording(Path(), log.stem)

@@ -15,8 +15,8 @@ from daq.json_values import Json
 from daq.laboratory import library, uploads
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import fresh_recording
-from daq.logs.follower import Follower
-from daq.logs.growing import refuse_unfollowable
+from daq.logs.following.follower import Follower
+from daq.logs.following.growing import refuse_unfollowable
 from daq.progress import Progress
 from daq.station.automatic_operator import AutomaticOperator
 from daq.station.job import Job

@@ -19,11 +19,10 @@ from daq.files.specimen import Specimen
 from daq.json_values import Json, finite, to_json
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.names import file_stem, fresh_recording, same_name
-from daq.logs import preview
-from daq.logs.growth import SURELY_THE_CURVE
+from daq.logs.columns import preview
+from daq.logs.formats.reading import read_header, read_table
+from daq.logs.formats.sources import SURELY_THE_CURVE, NoTable
 from daq.logs.importer import Log, Options
-from daq.logs.reading import read_header, read_table
-from daq.logs.sources import NoTable
 from daq.progress import Progress
 from daq.recording.writer import save
 from daq.results.curves import curves

@@ -7,13 +7,13 @@ import numpy as np
 
 from daq.events.event import Entry
 from daq.events.samples import Array, Block
-from daq.logs.channels import Channels, Findings
+from daq.logs.columns.channels import Channels, Findings
+from daq.logs.columns.signs import channel_sign, load_sign
+from daq.logs.columns.timeline import usual_step
+from daq.logs.formats.reading import read_table
+from daq.logs.formats.table import Table
 from daq.logs.options import Options
-from daq.logs.reading import read_table
-from daq.logs.signs import channel_sign, load_sign
 from daq.logs.steps import Steps
-from daq.logs.table import Table
-from daq.logs.timeline import usual_step
 
 __all__ = ["Log", "Options"]
 

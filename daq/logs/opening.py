@@ -11,8 +11,8 @@ from daq.events.samples import Block
 from daq.events.specimen_change import specimen_replaced
 from daq.files.setup import Setup, now
 from daq.files.specimen import Specimen
+from daq.logs.formats.reading import Progress, read_table
 from daq.logs.importer import Log, Options
-from daq.logs.reading import Progress, read_table
 from daq.recording.reader import Reader, is_recording
 
 

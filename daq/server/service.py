@@ -14,7 +14,7 @@ from daq.files.rig import Rig
 from daq.json_values import Json
 from daq.laboratory.folder import DataFolder
 from daq.laboratory.rigs.choice import ChosenRig
-from daq.logs.follower import Follower
+from daq.logs.following.follower import Follower
 from daq.outputs.network_outputs import NetworkOutputs
 from daq.progress import Progress
 from daq.server.past_list import PastList

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from daq.logs import parser
+from daq.logs.formats import parser
 from daq.logs.options import Options
 from tests.logs.reading import ramp
 from tests.logs.test_forms import CRACK, HEAD, LOAD, SPECIMEN, STROKE, TIME, lines

@@ -9,7 +9,7 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from daq.errors import InputError
-from daq.logs.growing import Rows, Waiting, Why
+from daq.logs.following.growing import Rows, Waiting, Why
 from daq.logs.options import Options
 from tests.logs.test_forms import CRACK, LOAD, STROKE, TIME, lines
 from tests.logs.writer import Followed, pieces

@@ -11,8 +11,8 @@ import pytest
 
 from daq.errors import InputError
 from daq.events.samples import Block
-from daq.logs import sources, table
-from daq.logs.growing import Begun, GrowingLog, Rows, Waiting, Why
+from daq.logs.following.growing import Begun, GrowingLog, Rows, Waiting, Why
+from daq.logs.formats import sources, table
 from daq.logs.options import Options
 from tests.logs.test_forms import BODY, CLEAN, CRACK, FORMS, HEAD, LOAD, SPECIMEN, STROKE, TIME, lines
 from tests.logs.writer import Followed, imported, pieces

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from daq.errors import InputError
 from daq.files.specimen import Specimen
-from daq.logs import workbook
+from daq.logs.formats import workbook
 from tests.logs.test_forms import CLEAN, EXPECTED, HEAD, essentials
 
 resource = pytest.importorskip("resource", reason="the limits of a process are set as on POSIX")

@@ -8,10 +8,10 @@ import pytest
 
 from daq.errors import InputError
 from daq.files.log_choice import LogChoice
-from daq.logs import parser
+from daq.logs.formats import parser
+from daq.logs.formats.reading import read_table
 from daq.logs.importer import Options
 from daq.logs.opening import open_any
-from daq.logs.reading import read_table
 from tests.logs.reading import ramp
 from tests.logs.test_forms import (
     BODY,

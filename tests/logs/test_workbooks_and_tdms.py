@@ -5,8 +5,8 @@ import pytest
 import xlsxwriter
 
 from daq.errors import InputError
+from daq.logs.formats.reading import read_table
 from daq.logs.options import Options
-from daq.logs.reading import read_table
 from tests.logs.reading import Read
 from tests.logs.test_forms import BODY, CLEAN, EXPECTED, HEAD, LOAD, SPECIMEN
 from tests.logs.test_growing_tdms import CHANNELS, segments

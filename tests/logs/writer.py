@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from daq.events.samples import Block
-from daq.logs.growing import Begun, GrowingLog, Rows, Why
+from daq.logs.following.growing import Begun, GrowingLog, Rows, Why
 from daq.logs.importer import Log, Options
 
 

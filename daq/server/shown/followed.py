@@ -7,8 +7,8 @@ import time
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
 from daq.json_values import Json
-from daq.logs.follower import Follower
-from daq.logs.growing import Begun, Waiting, Why
+from daq.logs.following.follower import Follower
+from daq.logs.following.growing import Begun, Waiting, Why
 from daq.server.shown.dashboard_state import DashboardState, told
 from daq.server.shown.open_test import OpenTest
 from daq.server.tasks import watched

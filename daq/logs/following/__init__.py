@@ -1,0 +1,1 @@
+"""A log that another program is still writing."""

@@ -1,0 +1,1 @@
+"""Text, workbooks and TDMS, each read into a table of numbers."""
