@@ -110,7 +110,7 @@ def test_every_route_can_word_its_reply_for_the_page():
 
 
 # Commands without --units, examples of what to write in a file, and the printed target, which gives both
-SI_ONLY = ("cli/", "files/camera.py", "files/conditions.py", "vision/target.py", "logs/channels.py")
+SI_ONLY = ("cli/", "files/camera.py", "files/conditions.py", "vision/target.py", "logs/columns/channels.py")
 
 
 def _strings(node):
