@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from daq.analysis.evaluation import evaluate
+from daq.analysis.evaluation import Evaluation, evaluate
 from daq.events import event as e
 from daq.events.samples import Block
 from daq.files.method import Gauge
 from daq.files.setup import Column, Setup
+from daq.results.narration import story
 from tests.beams import by_hand
 from tests.bench import real_beams
 from tests.rough import SPECIMEN, TARGET
@@ -31,10 +32,14 @@ def beam(rate=2.0, path=((0, 200, 300), (0, 100e3, 100e3))):
     }
 
 
-def result_of(time, columns, *events, specimen=SPECIMEN):
+def setup_of(time, columns, specimen):
     kinds = tuple(Column(name, "force" if name == "load" else "length") for name in columns)
     gauges = {"crack1": Gauge()} if "crack1" in columns else {}
-    setup = Setup(kinds, 1 / float(time[1] - time[0]), specimen, gauges=gauges)
+    return Setup(kinds, 1 / float(time[1] - time[0]), specimen, gauges=gauges)
+
+
+def result_of(time, columns, *events, specimen=SPECIMEN):
+    setup = setup_of(time, columns, specimen)
     return evaluate(setup, lambda: [Block(time, np.array(list(columns.values()))), *events]).result()
 
 
@@ -143,6 +148,16 @@ def test_lag_and_loops_are_no_fault(rate, lag, friction):
     assert result_of(*cycled(rate, lag, friction))["flags"] == []
 
 
+def test_a_crossing_is_one_line_of_the_story_however_it_is_refined():
+    time, columns = cycled(2, 0.3, 3e3)
+    columns["crack1"] += np.random.default_rng(1).normal(0, 0.004, len(time))
+    evaluation, said = Evaluation(setup_of(time, columns, SPECIMEN)), {}
+    for start in range(0, len(time), 10):
+        evaluation.add(Block(time, np.array(list(columns.values())))[start : start + 10])
+        said |= story(evaluation)
+    assert [line["kind"] for line in said.values()] == ["first_crack", "crossing"]
+
+
 def test_a_gauge_that_slips_or_sticks_in_the_cycles_is_still_found():
     time, columns = cycled(20, 0.3, 3e3)
     slipped = columns["crack1"] - 0.3 * (time > 202.5)
@@ -164,3 +179,34 @@ def test_most_real_first_cracks_are_within_5_percent(real_logs):
     }
     assert {name for name, error in errors.items() if abs(error) > 0.05} <= {"beam-T6", "beam-T13"}
     assert max(map(abs, errors.values())) < 0.1
+
+
+def odd_channel(chance, count, size):
+    shapes = (
+        np.zeros(count),
+        np.full(count, np.nan),
+        np.linspace(0, 1, count),
+        np.linspace(0, -1, count),
+        np.linspace(0, 1, count).round(1),
+        chance.normal(0, 0.3, count),
+        chance.normal(0, 0.1, count).cumsum(),
+        np.repeat(chance.uniform(-0.2, 1, count), chance.integers(1, 30))[:count],
+    )
+    values = size * shapes[chance.integers(len(shapes))]
+    for _ in range(chance.integers(3)):
+        start = chance.integers(count)
+        values[start : start + chance.choice((1, 3, 30, count))] = chance.choice((np.nan, 0, 9 * size))
+    return values
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_any_record_can_be_fitted(first):
+    """The control process fits one too, so no reading may raise an error there."""
+    for seed in range(first, first + 50):
+        chance = np.random.default_rng(seed)
+        count = chance.choice((2, 3, 5, 11, 40, 300))
+        time = np.arange(count) * chance.choice((0.05, 0.2, 1, 30))
+        sizes = {"load": 1e5, "stroke": 10, "crack1": 1}
+        columns = {name: odd_channel(chance, count, size) for name, size in sizes.items()}
+        result = result_of(time, columns, specimen=(None, SPECIMEN)[seed % 2])
+        assert all(load is None or np.isfinite(load) for load in loads(result)), seed

@@ -1,10 +1,13 @@
 """Healthy simulated tests, by every method, preset and loading, which should blame nothing.
 
-python -m tests.bench.healthy              500 runs
-python -m tests.bench.healthy --seed 17    one of them again
+Simulating takes far longer than analysing. So each test is also read again with fresh noise added to it.
+
+python -m tests.bench.healthy                       150 tests, each read 4 times
+python -m tests.bench.healthy --seed 17 --reads 1   one of them again
 """
 
 import argparse
+import functools
 import multiprocessing
 import sys
 import tempfile
@@ -12,62 +15,73 @@ from pathlib import Path
 
 import numpy as np
 
+from daq.analysis.evaluation import evaluate
+from daq.events.samples import Block
 from daq.files.rig import Rig
+from daq.recording.reader import Reader
 from tests.beams import simulated
 from tests.bench.signals import BLAMING
 
 CONFIG = Path(__file__).parents[2] / "config"
-SPECIMENS, METHODS = (
-    sorted(p.stem for p in (CONFIG / kind).glob("*.toml")) for kind in ("specimens", "methods")
-)
+SPECIMENS, METHODS = (sorted(p.stem for p in (CONFIG / k).glob("*.toml")) for k in ("specimens", "methods"))
 RIGS = {"sim": "20 Hz", "sim-hand-pump": "10 Hz"}
+MOST_NOISE = {"force": 150.0, "length": 0.005}  # N and mm
 FAULT_FLAGS = BLAMING | {"load_glitch", "crack_uncertain", "failure_uncertain"}
 
 
 def settings(seed):
-    """Each 150 seeds go through every combination. Half have more than the usual noise."""
-    chance = np.random.default_rng(seed)
+    """150 seeds go through every combination."""
     method, rig = METHODS[seed % len(METHODS)], list(RIGS)[seed // len(METHODS) % len(RIGS)]
-    specimen = SPECIMENS[seed // (len(METHODS) * len(RIGS)) % len(SPECIMENS)]
-    noise = {"gauge_noise": f"{chance.uniform(0, 5):.1f} um", "load_noise": f"{chance.uniform(0, 150):.0f} N"}
-    return specimen, method, rig, noise if chance.random() < 0.5 else {}
+    return SPECIMENS[seed // (len(METHODS) * len(RIGS)) % len(SPECIMENS)], method, rig
 
 
-def measure(seed, keep=None):
-    specimen, method, rig, noise = settings(seed)
-    source = {"loading": "ram"} | Rig.load(rig).source | {"rate": RIGS[rig], "simulation": noise}
-    with tempfile.TemporaryDirectory() as scratch:
-        test = simulated(Path(scratch), specimen, method, seed, **source)
-        if keep:
-            (keep / f"{seed}.mcap").write_bytes(test.path.read_bytes())
-    result, beam = test.result, test.station.rig.frame.beam
+def noisier(path, chance):
+    """The result of a recording, with up to the most noise added to each force and length."""
+    with Reader(path) as reader:
+        setup, entries = reader.setup, list(reader)
+    gains = [np.divide(*np.subtract(*column.points[:2])) for column in setup.columns]
+    sizes = np.abs(gains) * [chance.uniform(0, MOST_NOISE.get(column.kind, 0)) for column in setup.columns]
+    entries = [
+        Block(e.time, chance.normal(e.values, sizes[:, None])) if isinstance(e, Block) else e for e in entries
+    ]
+    return evaluate(setup, lambda: entries).result()
+
+
+def judge(result, beam):
     flags = {*result["flags"], *(flag for kb in result["kb_by_gauge"].values() if kb for flag in kb["flags"])}
     first, true = result["first_crack"], min(crack.load for crack in beam.cracks)
     ended_by_failure = result["steps"][-1]["ended_by"] == "failure"
     return {
-        "seed": seed,
         "flags": sorted(flags & FAULT_FLAGS),
         "crack_error": round(first["load_kN"] * 1e3 / true - 1, 4) if first else np.inf,
         "failure_right": bool(result["failure"]) == beam.failed == ended_by_failure,
-        "outcome": result["outcome"],
     }
+
+
+def measure(options, seed):
+    specimen, method, rig = settings(seed)
+    source, chance = (
+        {"loading": "ram"} | Rig.load(rig).source | {"rate": RIGS[rig]},
+        np.random.default_rng(seed),
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        test = simulated(options.keep or Path(scratch), specimen, method, seed, **source)
+        results = [test.result, *(noisier(test.path, chance) for _ in range(options.reads - 1))]
+    return seed, [judge(result, test.station.rig.frame.beam) for result in results]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--runs", type=int, default=500)
-    parser.add_argument("--seed", type=int, nargs="+")
+    parser.add_argument("--seed", type=int, nargs="+", default=range(150))
+    parser.add_argument("--reads", type=int, default=4)
     parser.add_argument("--keep", type=Path, help="a folder for the recordings")
     parser.add_argument("--workers", type=int)
     options, rows = parser.parse_args(), []
     with multiprocessing.get_context("spawn").Pool(options.workers) as pool:
-        jobs = [
-            pool.apply_async(measure, (seed, options.keep)) for seed in options.seed or range(options.runs)
-        ]
-        for job in jobs:
-            rows.append(row := job.get())
-            if options.seed or row["flags"] or abs(row["crack_error"]) > 0.05 or not row["failure_right"]:
-                print(*settings(row["seed"]), row, flush=True)
+        for seed, found in pool.imap(functools.partial(measure, options), options.seed):
+            rows += found
+            odd = [r for r in found if r["flags"] or abs(r["crack_error"]) > 0.05 or not r["failure_right"]]
+            print(seed, *settings(seed), *odd, flush=True)
     flagged = sum(bool(row["flags"]) for row in rows)
     print(f"{len(rows)} runs, {flagged} with a fault flag")
     print(f"First crack within 5 % in {sum(abs(row['crack_error']) <= 0.05 for row in rows)}")

@@ -118,6 +118,20 @@ def test_a_slipped_gauge_is_re_seated_to_its_right_value():
     assert result["kb"]["value"] == pytest.approx(truth, rel=0.005)
 
 
+def test_a_slip_after_the_crossing_that_is_cured_before_the_reading_does_not_count_against_kb():
+    bench = Bench("G2-15", **with_fault("slip", "50 kN", holds=True)).start()
+    bench.reach("held")
+    bench.wait(2)
+    bench.do("lift", channel="crack1")
+    bench.shift("crack1", 0.7)
+    bench.do("reseat")
+    bench.wait(1)
+    bench.do("resume")
+    result, _ = finished(bench)
+    assert (result["headline"]["trusted"], result["excluded"]) == (True, None)
+    assert "gauge_slipped" in set(result["flags"]) - set(result["kb"]["flags"])
+
+
 def test_each_gauge_is_pressed_before_the_start():
     bench = Bench(**with_fault("reversed"))
 

@@ -18,13 +18,17 @@ from daq.signals.frames import FASTEST
 
 LARGE_CORRECTION = 0.1  # mm
 STALL_ERROR = 0.003  # of the load
+NO_MORE_LOAD = 1.02  # times the first crack's
+JUMP = 0.25  # of the width, between two samples
+GAP = 5  # samples
 NOISY = 0.01  # of k_b
 
 
 def beam_flags(analyzer: Analyzer) -> list[Flag]:
     """Those that concern the beam or a gauge, whether or not it gave a k_b."""
     found = {fault for gauge in analyzer.gauges.values() for fault in faults(analyzer, gauge)}
-    return [Flag.CRACK_OUTSIDE_GAUGE] * crack_missed(analyzer) + [Flag(f) for f in Fault if f in found]
+    missed = [Flag.CRACK_OUTSIDE_GAUGE] if crack_missed(analyzer) else []
+    return missed + [Flag(fault) for fault in Fault if fault in found]
 
 
 def load_flags(analyzer: Analyzer, time: float, until: float) -> list[Flag]:
@@ -77,7 +81,9 @@ def gauge_flags(
         flags.append(Flag.LARGE_CORRECTION)
     if gauge.name in ("crack1", "crack2") and disagree:
         flags.append(Flag.GAUGES_DISAGREE)
-    return flags + [Flag.CRACK_OUTSIDE_GAUGE] * crack_missed(analyzer)
+    if crack_missed(analyzer):
+        flags.append(Flag.CRACK_OUTSIDE_GAUGE)
+    return flags
 
 
 def _blurred_by_stall(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, width: float) -> bool:
@@ -107,10 +113,10 @@ def _blurred_by_stall(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing,
 def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, width: float) -> list[Flag]:
     flags, first, rate = [], analyzer.record.first_crack, analyzer.setup.rate
     same_step = first and analyzer.progress.step_at(first.time) is analyzer.progress.step_at(crossing.time)
-    no_more_load = first and same_step and not gauge.later and crossing.load <= 1.02 * first.load
-    gap = crossing.blind or crossing.interval > 5 / min(rate, FASTEST)
+    no_more_load = first and same_step and not gauge.later and crossing.load <= NO_MORE_LOAD * first.load
+    gap = crossing.blind or crossing.interval > GAP / min(rate, FASTEST)
     load = analyzer.meter and analyzer.meter.quality(0)
-    if no_more_load or (crossing.rise * gauge.to_face > 0.25 * width and not gap):
+    if no_more_load or (crossing.rise * gauge.to_face > JUMP * width and not gap):
         flags.append(Flag.CROSSED_IN_JUMP)
     elif any(0 <= crossing.time - time < SUDDEN for time in analyzer.record.later_cracks):
         flags.append(Flag.CROSSED_IN_DROP)
@@ -126,4 +132,6 @@ def crossing_flags(analyzer: Analyzer, gauge: CrackGauge, crossing: Crossing, wi
     )
     if min(earliest, crossing.time) < analyzer.record.first_unloading < math.inf:
         flags.append(Flag.UNLOADED_ABOVE_TARGET)
-    return flags + [Flag.DATA_GAP] * (gap or _blurred_by_stall(analyzer, gauge, crossing, width))
+    if gap or _blurred_by_stall(analyzer, gauge, crossing, width):
+        flags.append(Flag.DATA_GAP)
+    return flags

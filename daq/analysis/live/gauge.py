@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.analysis.live.crossing import Crossing, Records
 from daq.analysis.record.gauge_faults import BASE_ROWS
-from daq.analysis.record.opening import OPENING
+from daq.analysis.record.opening import OPENING, OPENING_NOISES
 from daq.events.event import MicroscopeRead
 from daq.events.samples import Array
 from daq.files.method import Gauge
@@ -73,7 +73,7 @@ class CrackGauge:
         """Beyond its first readings, by more than concrete stretches and than its noise."""
         noise = max(self.smoothed.scatter.lasting, self.grain / 3)
         moved = self.smoothed.value - sum(self._early) / max(len(self._early), 1)
-        return abs(moved) > OPENING + 5 * noise
+        return abs(moved) > OPENING + OPENING_NOISES * noise
 
     def crossing_at(
         self, face_width: float, smoothed: bool | None = None, corrected: bool = True

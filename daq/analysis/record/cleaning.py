@@ -85,7 +85,7 @@ def glitches(values: Array, others: list[Array], least: float, brief: bool) -> I
     values, others = values[rows], [other[rows] for other in others]
     steps = np.abs(np.diff(values))
     usual = float(np.quantile(np.abs(values), 0.75))
-    size = np.maximum(np.abs(values[:-1]), SMALLEST_READING * usual)
+    size = np.maximum(np.abs(values[:-1]), SMALLEST_READING * usual or 1e-9)
     leap = np.maximum(
         np.where(np.diff(values) > 0, LEAP, LARGE_LEAP) * size, least + ABOVE_NOISE * scatter(values)
     )
@@ -105,7 +105,7 @@ def glitches(values: Array, others: list[Array], least: float, brief: bool) -> I
             leapt_back = upward and (len(away) <= 3 or np.ptp(away[2:]) == 0) and far > size[left] / 2
         else:
             stop = left + back
-            edge = max(leap[left], 0.7 * min(away[1], far), away[:back].max() / 2 * (back > BRIEF))
+            edge = max(leap[left], (1 - BACK) * min(away[1], far), away[:back].max() / 2 * (back > BRIEF))
             leapt_back = away[max(back - 2, 1) : back].max() > edge
         witnesses = [other for other in others if not np.isnan(other[max(0, left - 3) : stop + 1]).any()]
         share, is_brief = min(1.0, far / size[left]), stop - left <= BRIEF + 1

@@ -10,6 +10,7 @@ from daq.events.samples import FRAME, Array
 SUDDEN = 1.3  # s: a crack or a collapse is faster than this, and relaxation is far slower
 AT_ONCE = 0.7  # s: too fast for an unloading
 SMALLEST = 0.005  # of the load
+BEGUN = 0.1  # of the loss: the fall has begun
 GOES_BACK = 0.3  # of the elastic travel of the lost load: the ram has taken that load off
 UNEXPLAINED = 0.25  # of the load. A frame may retract as the beam breaks, and so explain the rest
 SPRINGS_BACK = 0.3  # of its travel, at least, when a cracked beam is unloaded
@@ -51,6 +52,6 @@ def drops(signals: Signals, elastic: Array, least: float) -> list[Drop]:
     for start, stop in runs(lost > 0):
         deepest = start + int(lost[start:stop].argmax())
         low, size = int(bottom[deepest]), float(lost[deepest])
-        top = deepest + int(np.flatnonzero(load[deepest:low] >= load[deepest] - 0.1 * size)[-1])
+        top = deepest + int(np.flatnonzero(load[deepest:low] >= load[deepest] - BEGUN * size)[-1])
         found.append(Drop(top, low, size, size / float(load[deepest])))
     return found

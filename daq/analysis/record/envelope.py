@@ -14,6 +14,7 @@ CHORD = 0.6  # stiffness is measured from this share of a load up to the load
 AVERAGED = 0.003  # of the rows, at most, so that a knee is not smoothed away
 EARLY = 0.25  # of the peak: noise is measured below it, since cracks would pass for noise
 CLEAR = 8.0  # times the noise: the least that the load and the travel gain along a chord
+DOUBT = (5.0, 2.0)  # times their noise, by which the two are taken to be out
 FEWEST = 4  # rows in a chord that is sure to show a knee
 STILL_UNCRACKED = 0.8  # of the best stiffness
 SOFTENED = 0.5  # of the best secant: a chord beyond is not the uncracked beam's, however stiff
@@ -71,7 +72,9 @@ def _fit(
     rise, run = load[span:] - load[:-span], travel[span:] - travel[:-span]
     # The least that each can be, since the best of many chords is the one that noise has helped most.
     usable = (rise > CLEAR * load_noise) & (run > CLEAR * travel_noise)
-    chords = np.where(usable, (rise - 5 * load_noise) / np.where(usable, run + 2 * travel_noise, 1), 0.0)
+    chords = np.where(
+        usable, (rise - DOUBT[0] * load_noise) / np.where(usable, run + DOUBT[1] * travel_noise, 1), 0.0
+    )
     secant = np.where(usable, (load[span:] - load[0]) / np.maximum(travel[span:] - travel[0], 1e-9), 0.0)
     chords[secant < SOFTENED * np.maximum.accumulate(secant)] = 0.0
     best = int(chords.argmax())

@@ -22,6 +22,8 @@ ABOVE_NOISE = 30.0  # times the noise: the least peak, and the least travel, tha
 CLOSED = 0.9  # of its width before the loss: a crack that closes so far has been unloaded
 CLOSING_TIME = 1.5  # s
 ABRUPT = 2  # rows. No valve lets a beam down so fast
+NEARLY_ALL = 0.9  # of the loss comes within those
+STEADY = 0.02  # of the load: it stirs by less in a hold
 GIVES_WAY = 0.1  # of the travel up to the peak, gained while the load fades
 RUNAWAY = 15.0  # times the speed so far
 
@@ -40,7 +42,7 @@ class Beam:
 
 
 def failure(signals: Signals, falls: list[Drop], beam: Beam) -> Found:
-    if signals.highest[-1] < max(beam.floor, ABOVE_NOISE * signals.noise):
+    if signals.highest[-1] <= max(beam.floor, ABOVE_NOISE * signals.noise):
         return Found(None)
     signs = (_by_loss(signals, falls, beam), _running_away(signals, beam), _fading(signals))
     if points := [sign for sign in signs[:2] if sign.point] or [sign for sign in signs if sign.point]:
@@ -96,7 +98,7 @@ def _by_loss(signals: Signals, falls: list[Drop], beam: Beam) -> Found:
 
 def _abrupt(signals: Signals, fall: Drop) -> bool:
     after = signals.load[fall.top : fall.top + ABRUPT + 1]
-    return bool(after[0] - after.min() > 0.9 * fall.lost)
+    return bool(after[0] - after.min() > NEARLY_ALL * fall.lost)
 
 
 def _let_down(signals: Signals, fall: Drop, beam: Beam) -> bool:
@@ -154,6 +156,6 @@ def _without_reseating(travel: Array, load: Array) -> Array:
     steps, reach = np.diff(travel, prepend=travel[0]), np.maximum.accumulate(np.abs(travel - travel[0]))
     leaps = np.abs(steps) > np.maximum(GIVES_WAY * reach, 10 * running(np.abs(steps), 9, median=True))
     for row in np.flatnonzero(leaps):
-        if np.ptp(load[max(row - 3, 0) : row + 3]) < 0.02 * load[row]:
+        if np.ptp(load[max(row - 3, 0) : row + 3]) < STEADY * load[row]:
             steps[row] = 0.0
     return np.cumsum(steps)

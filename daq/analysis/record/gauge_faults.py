@@ -13,6 +13,7 @@ from daq.analysis.record.opening import (
     OPENING,
     STANDING,
     STRIDE,
+    STRIDE_NOISES,
     Mounting,
     Readings,
     expected_slope,
@@ -27,6 +28,7 @@ from daq.events.samples import Array
 STRETCH = 0.003  # mm that show the stretch of uncracked concrete
 BASE_ROWS = 25
 LOOP = 0.3  # of the highest load: friction may hold a crack still over so much, after the load has turned
+NEAR = 5  # rows: a step so near a standstill began it, or ended it
 FROZEN = 0.04  # mm that a reading may miss while it repeats exactly
 
 
@@ -130,8 +132,10 @@ def _misreadings(
             if not (forms or (step.size > 0 and slope[start + step.row] and part.at_crack(step.row))):
                 slips.append(step)
         for began, ended in _standstills(part, slope[rows], mounting.grain, load_noise):
-            fell = [step for step in slips if abs(step.row - began) <= 5]
-            slips = [step for step in slips if step in fell or not began < step.row <= ended + 5]  # or freed
+            fell = [step for step in slips if abs(step.row - began) <= NEAR]
+            slips = [
+                step for step in slips if step in fell or not began < step.row <= ended + NEAR
+            ]  # or freed
             for fault in _standing_as(part, slope[rows], began, ended, bool(fell), mounting.later):
                 slips = [step for step in slips if not (fault is Fault.DEAD and step in fell)]
                 if ended == len(part.time):
@@ -146,7 +150,7 @@ def _standstills(readings: Readings, slope: Array, grain: float, load_noise: flo
     """Runs of rows in which the load should have moved it, and did not."""
     time, noise, fastest = readings.time, readings.noise, float(slope.max())
     both = math.hypot(noise, fastest * load_noise)
-    count, stride = max(3, rows_to_average(both, STRIDE / 30)), max(STRIDE, 12 * both)
+    count, stride = max(3, rows_to_average(both, STRIDE / 30)), max(STRIDE, STRIDE_NOISES * both)
     load, width = running(readings.load, count, median=True), running(readings.width, count, median=True)
     band = 3 * STANDING * stride
     # However it lies, a still reading stays within one band of at least one of these two grids.
@@ -203,7 +207,7 @@ def _gaps(
     missing = np.isnan(width) & judged
     for start, stop in runs(missing):
         load, back = signals.load[start : stop + 1], stop < len(time) and not np.isnan(width[stop])
-        if time[stop - 1] < time[start] + LAG or np.ptp(load) * (slope or math.inf) <= STRIDE / 2:
+        if time[stop - 1] < time[start] + LAG or np.ptp(load) <= (STRIDE / 2 / slope if slope else 0.0):
             continue
         at_end = start and (width[start - 1] < mounting.ends[0] or width[start - 1] > mounting.ends[1])
         fault = Fault.SATURATED if at_end else Fault.DEAD

@@ -10,10 +10,12 @@ from daq.analysis.record.slips import Step, steps
 from daq.events.samples import Array
 
 OPENING = 0.05  # mm on a crack gauge; uncracked concrete stretches by a fifth of that
+OPENING_NOISES = 5.0  # times the noise, on top of that
 FORMING = 6.0  # s after a crack, in which it may leap again
 LAG = 2.0  # s by which a width may trail the load
 SLOPES = (0.5, 1.2)  # the least and the most that a crack is taken to open, over that for a k_b of 1
-STRIDE = 0.06  # mm that the load should move a gauge by, or 12 times the noise
+STRIDE = 0.06  # mm that the load should move a gauge by
+STRIDE_NOISES = 12.0  # times the noise, if that is more
 STANDING = 0.2  # of what it should move, at most
 
 
@@ -58,7 +60,7 @@ def opening(readings: Readings, mounting: Mounting, floor: float) -> tuple[int |
     leaps = [] if mounting.later else steps(time, readings.load, width, np.full(len(time), slope), noise)
     slips = list[Step]()
     while True:
-        is_open = np.abs(running(width, 5, median=True)) > OPENING + 5 * noise
+        is_open = np.abs(running(width, 5, median=True)) > OPENING + OPENING_NOISES * noise
         # Noise comes in bursts, but a crack stays open for as long as its load stays.
         row = next((a for a, b in runs(is_open) if b == len(time) or time[b] > time[a] + FORMING), None)
         if row is None or mounting.later:
@@ -95,7 +97,7 @@ def is_reversed(readings: Readings, slope: Array, opened: int | None, later: boo
         return False
     rows = slice(0 if later else opened + 1, None)
     load, width = running(readings.load[rows], 5, median=True), running(readings.width[rows], 5, median=True)
-    stride = max(STRIDE, 12 * readings.noise) / max(float(slope[opened]), 1e-12)
+    stride = max(STRIDE, STRIDE_NOISES * readings.noise) / max(float(slope[opened]), 1e-12)
     marks = np.flatnonzero(np.diff(np.floor(load / stride), prepend=math.inf))
     rise, gain = np.diff(load[marks]), np.diff(width[marks])
     shares = (gain / np.where(rise, rise, 1))[np.abs(rise) > stride / 2] / slope[opened]

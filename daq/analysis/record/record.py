@@ -9,13 +9,13 @@ import numpy as np
 from daq.analysis.corrections import Corrections, Mark
 from daq.analysis.record import cleaning
 from daq.analysis.record.cleaning import Span
-from daq.analysis.record.drops import drops, elastic_travel
+from daq.analysis.record.drops import GOES_BACK, drops, elastic_travel
 from daq.analysis.record.envelope import first_loading
 from daq.analysis.record.failure import NEAR_CAPACITY, Beam, failure
 from daq.analysis.record.first_crack import Found, crack_drops, first_crack
 from daq.analysis.record.gauge_faults import GaugeReport, judge
 from daq.analysis.record.opening import LAG, Mounting
-from daq.analysis.record.signals import Point, Signals, first, runs, scatter
+from daq.analysis.record.signals import Point, Signals, first, runs
 from daq.analysis.record.trace import BOTTOM, LOAD, TIME, TOP, Trace
 from daq.events.samples import FRAME, Array
 
@@ -25,6 +25,7 @@ NOT_YET_LOADED = 0.05  # of that load
 UNLOADED = 0.5  # of the highest load so far
 RECOVERS = 10.0  # s after a crack, in which a low load is no unloading
 STANDS = 3.0  # s: a slow logger repeats a reading for less
+MISSED = (0.01, 20.0)  # of the load, and times its noise: what a stuck cell has let pass
 WIDENED = 0.03  # mm
 
 
@@ -159,7 +160,7 @@ def _first_unloading(signals: Signals, elastic: Array, crack: Point | None, fail
     if crack is None:
         return math.inf
     time, travel = signals.time, signals.travel
-    went_back = travel < np.fmax.accumulate(travel) - 0.3 * np.fmax.accumulate(elastic)
+    went_back = travel < np.fmax.accumulate(travel) - GOES_BACK * np.fmax.accumulate(elastic)
     low = (signals.load < UNLOADED * signals.highest) & (time < (failed.time if failed else math.inf))
     row = first(
         low & np.where(np.isnan(travel), time > crack.time + RECOVERS, went_back & (time > crack.time))
@@ -173,7 +174,7 @@ def _frozen(signals: Signals, stiffness: float) -> Iterator[tuple[float, float]]
     repeats = (np.diff(signals.top) == 0) & np.isclose(signals.load, signals.top, 1e-9)[1:]
     starts, stops = np.array(runs(repeats), np.intp).reshape(-1, 2).T
     if signals.has_travel and len(starts):
-        least = np.maximum(0.01 * signals.load[starts], 20 * scatter(signals.load))
+        least = np.maximum(MISSED[0] * signals.load[starts], MISSED[1] * signals.noise)
         moved = np.abs(travel[stops] - travel[starts]) * stiffness > least
     else:
         widened = [np.abs(w[stops] - w[starts]) > WIDENED for w in signals.widths.values()]
