@@ -23,6 +23,7 @@ from daq.progress import Progress
 TIDYING = 2.0  # s for a call that is broken off to remove its scratch files
 EVERY = 0.1  # s between two words of progress
 log = logging.getLogger(__name__)
+_broken_off = threading.Event()
 
 
 def encoded(call: Callable[[Progress], object], both: bool, progress: Progress) -> bytes:
@@ -40,6 +41,7 @@ def _listen(pipe: BinaryIO, calls: "queue.SimpleQueue[bytes | None]") -> None:
         while True:
             calls.put(pickle.load(pipe))
     calls.put(None)
+    _broken_off.set()
     _thread.interrupt_main()
     time.sleep(TIDYING)
     os._exit(0)
@@ -54,7 +56,8 @@ def _outcome(packed: bytes, progress: Progress) -> tuple[str, object]:
     except (Refused, OSError) as error:
         return "failed", error
     except Exception as error:
-        log.exception("A worker's call has failed")
+        if not _broken_off.is_set():  # a library may pass the interrupt on as an error of its own
+            log.exception("A worker's call has failed")
         return "failed", RuntimeError(f"{type(error).__name__}: {error}")
 
 

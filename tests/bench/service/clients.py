@@ -123,10 +123,13 @@ def operate(client):
             client.change("command", "", "commands", {"command": name})
             client.think()
         mark = client.mark()
-        client.change("note", mark, "commands", {"command": "note", "text": mark}, file=state.get("file"))
+        noted = client.change(
+            "note", mark, "commands", {"command": "note", "text": mark}, file=state.get("file")
+        )
         mark = client.mark()
         stop = {"command": "stop", "text": mark}
-        client.ask("stop", mark, "POST", "commands", {"file": state.get("file")}, json=stop)
+        # A test that is closing takes no note, and has nothing left to stop.
+        client.ask("stop", mark, "POST", "commands", {"file": noted and state.get("file")}, json=stop)
         if client.random.random() < 0.1:
             client.change("command", "", "commands", {"command": "finish", "confirmed": True})
     client.think()
