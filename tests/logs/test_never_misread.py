@@ -418,7 +418,8 @@ def test_thinning_a_long_log_changes_no_finding(tmp_path, monkeypatch, noise):
     whole = opened.evaluation().result()
     monkeypatch.setattr("daq.analysis.analyzer.TRACE_FRAMES", (4096, 4096))
     thinned = opened.evaluation().result()
-    for key in ("first_crack", "failure"):
-        assert thinned[key] == pytest.approx(whole[key], rel=0.003)
+    for result in (whole, thinned):
+        found = [result[key][part] for key in ("first_crack", "failure") for part in ("time_s", "load_kN")]
+        assert found == pytest.approx([1500, 42, 3900, 290], rel=0.003)
     assert thinned["kb"]["value"] == pytest.approx(whole["kb"]["value"], rel=0.0005)
     assert thinned["flags"] == whole["flags"] == ["gauge_slipped"]

@@ -70,15 +70,16 @@ def clean(
     spans = [blank(span) for span in dict.fromkeys(given)]
     for name, values in (*channels.items(), *(("load", extreme) for extreme in extremes)):
         others = [other for key, other in channels.items() if key != name and "load" in (key, name)]
-        is_gauge = name.startswith("crack")  # whose longer faults are judged as such
-        for glitch in list(glitches(values, others, OPENING * (name != "load"), brief=is_gauge)):
+        for glitch in list(glitches(name, values, others)):
             began, ended = float(time[glitch.start]) - margin, float(time[glitch.stop - 1]) + margin
             spans.append(blank(Span(name, began, ended, glitch.why)))
     return tuple(sorted(spans, key=lambda span: span.began))
 
 
-def glitches(values: Array, others: list[Array], least: float, brief: bool) -> Iterator[Glitch]:
-    """`others` would move with it. A leap must exceed `least`. With `brief`, a long absence is no glitch."""
+def glitches(channel: str, values: Array, others: list[Array]) -> Iterator[Glitch]:
+    """`others` would move with it."""
+    is_load, is_gauge = channel == "load", channel.startswith("crack")  # a gauge's longer absence is a fault
+    least = 0.0 if is_load else OPENING
     rows = np.flatnonzero(~np.isnan(values))
     if len(rows) < BRIEF:
         return
@@ -100,9 +101,10 @@ def glitches(values: Array, others: list[Array], least: float, brief: bool) -> I
         far = np.maximum.accumulate(away[:3])[-1]
         near = np.minimum(BACK * far, leap[left] / 2 + 2 * pace[left] * np.arange(len(away)))
         back, upward = first(away < near, 2), bool(values[left + 1] > values[left])
-        if back is None:  # it may end in a spike, or sit at the end of its range for good
+        if back is None:  # it may end in a spike, or a sensor may sit at the end of its range for good
             stop = len(values)
-            leapt_back = upward and (len(away) <= 3 or np.ptp(away[2:]) == 0) and far > size[left] / 2
+            stays = len(away) <= 3 or (not is_load and np.ptp(away[2:]) == 0)
+            leapt_back = upward and stays and far > size[left] / 2
         else:
             stop = left + back
             edge = max(leap[left], (1 - BACK) * min(away[1], far), away[:back].max() / 2 * (back > BRIEF))
@@ -110,7 +112,7 @@ def glitches(values: Array, others: list[Array], least: float, brief: bool) -> I
         witnesses = [other for other in others if not np.isnan(other[max(0, left - 3) : stop + 1]).any()]
         share, is_brief = min(1.0, far / size[left]), stop - left <= BRIEF + 1
         if witnesses:
-            alone = (is_brief or not brief) and not any(_follows(w, left, stop, share) for w in witnesses)
+            alone = (is_brief or not is_gauge) and not any(_follows(w, left, stop, share) for w in witnesses)
         else:
             alone = is_brief and share > LARGE_LEAP
         if leapt_back and alone:
