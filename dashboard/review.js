@@ -13,13 +13,14 @@ import { inUnits, said } from "./words.js";
 
 /**
  * @import {Mark, Scene} from "./review_chart.js"
+ * @import {Schemas} from "./link.js"
  * @import {Stretch} from "./review_curve.js"
  * @typedef {"first_crack" | "peak" | "failure"} Name
  */
 
 /** @type {Record<Name, string>} */
 const LABELS = { first_crack: "First crack", peak: "Peak", failure: "Failure" };
-/** @type {Record<string, string>} */
+/** @type {Partial<Record<Name, string>>} */
 const UNCERTAIN = { first_crack: "crack_uncertain", failure: "failure_uncertain" };
 const PAUSE_MS = 400; // after a change, before it is tried
 
@@ -33,12 +34,13 @@ class Review {
 
   /**
    * @param {string} name of the recording, as in an address
-   * @param {any} about
+   * @param {Schemas["About"]} about
    * @param {() => void} done
    */
   constructor(name, about, done) {
     this.name = name;
     this.saved = about;
+    /** @type {Pick<Schemas["About"], "result" | "review">} */
     this.shown = about;
     this.done = done;
     this.editing = hasToken();
@@ -48,7 +50,7 @@ class Review {
       first_crack: input("Put the first crack at", () => `Time or load, in s or ${unit("force").name}`), failure: input("Put the failure at", () => "Time, in s"),
       microscope: input("Width in the microscope", () => unit("width").name), read_at: input("Read at", () => (about.review.has_hold ? "the hold" : "s")),
     };
-    this.stretches = stretchList(about.result.set_aside ?? [], about.review.plottable, ({ channel, from_s: from, to_s: to }) => this.chart.lookAt(from, to, channel), this.editing ? () => this.#changed() : null);
+    this.stretches = stretchList(about.result.set_aside, about.review.plottable, ({ channel, from_s: from, to_s: to }) => this.chart.lookAt(from, to, channel), this.editing ? () => this.#changed() : null);
     /** @type {ReviewChart} */
     this.chart = new ReviewChart(name, this.#scene(), this.editing ? { move: (finding, time) => this.#move(finding, time), select: (stretch) => this.#select(stretch) } : null);
     this.headline = h("div");
@@ -58,7 +60,8 @@ class Review {
     const { undo } = about.review;
     this.side = h("div", { className: "card" }, this.headline,
       /** @type {Name[]} */ (Object.keys(LABELS)).map((finding) => h("section", { id: `review-${finding}` }, this.findings[finding], finding !== "peak" && this.editing && this.#editor(finding))),
-      h("section", {}, h("div", { className: "entry" }, h("h2", {}, "Set aside"), this.editing && button("Add a stretch", () => this.#add())), this.stretches.element),
+      h("section", {}, h("div", { className: "entry" }, h("h2", {}, "Set aside"), this.editing && button("Add a stretch", () => this.#add())),
+        !this.editing && !about.result.set_aside.length && h("p", { className: "soft" }, "Nothing."), this.stretches.element),
       this.editing && this.#microscope(), this.effect, this.editing && row(this.discard, undo && button("Undo the last review", () => this.#set(undo))));
     this.element = h("div", { id: "review" }, this.chart.element, inUnits(this.side, () => this.#draw()));
   }
@@ -77,7 +80,7 @@ class Review {
 
   #microscope() {
     const { microscope_mm: width, plottable } = this.saved.review;
-    return width === null && plottable.some((/** @type {{name: string}} */ { name }) => name === "crack1") && h("details", {}, h("summary", {}, "Add a microscope reading"),
+    return width === null && plottable.some(({ name }) => name === "crack1") && h("details", {}, h("summary", {}, "Add a microscope reading"),
       h("div", { className: "fields" }, field("Width in the microscope", this.inputs.microscope), field("Read at", this.inputs.read_at)));
   }
 
@@ -92,7 +95,7 @@ class Review {
         point ? button(`at ${point.time_s.toFixed(1)} s`, () => this.chart.lookAt(point.time_s), { className: "link", title: "Show it" })
           : this.editing && finding !== "peak" && button("Place it", place, { className: "link", ariaLabel: `Place the ${LABELS[finding].toLowerCase()}` }),
         marked && h("small", {}, "by the engineer")),
-      result.flags.includes(UNCERTAIN[finding]) && h("p", { className: "warning" }, "The record allows another reading. Check this one."),
+      result.flags.some((flag) => flag === UNCERTAIN[finding]) && h("p", { className: "warning" }, "The record allows another reading. Check this one."),
     ];
   }
 
@@ -101,11 +104,12 @@ class Review {
     const { result, review } = this.shown;
     /** @type {Mark[]} */
     const marks = Object.entries(LABELS).flatMap(([name, label]) => {
-      const point = this.#moved.has(name) ? { time_s: this.#moved.get(name) } : result[name];
+      const time = this.#moved.get(name);
+      const point = time === undefined ? result[/** @type {Name} */ (name)] : { time_s: time };
       return point ? [{ ...point, label: `  ${label}  `, movable: name === "peak" ? undefined : name }] : [];
     });
     if (typeof result.kb?.time_s === "number") marks.push({ time_s: result.kb.time_s, load_kN: result.kb.load_kN, label: `kb ${result.kb.value.toFixed(2)}` });
-    return { ...review, marks, steps: result.steps, stretches: [...(result.set_aside ?? []), ...this.stretches.ignore()] };
+    return { ...review, marks, steps: result.steps, stretches: [...result.set_aside, ...this.stretches.ignore()] };
   }
 
   #draw() {
@@ -138,9 +142,9 @@ class Review {
     this.stretches.add({ channel: "load", from_s: NaN, to_s: NaN }).focus();
   }
 
-  /** @param {any} change in place of all that is unsaved */
+  /** @param {Partial<Schemas["Undo"]>} change in place of all that is unsaved */
   #set(change) {
-    for (const [key, input] of Object.entries(this.inputs)) input.value = change[key] ?? "";
+    for (const [key, input] of Object.entries(this.inputs)) input.value = (key === "first_crack" || key === "failure") && change[key] || "";
     this.stretches.set(change.ignore ?? [], change.restore ?? []);
     this.#moved.clear();
     this.#changed();
@@ -169,7 +173,7 @@ class Review {
   async #trial() {
     const change = this.#change;
     if (!change || !this.element.isConnected) return;
-    const tried = (/** @type {any} */ after) => {
+    const tried = (/** @type {Schemas["Amended"] | null} */ after) => {
       if (after) this.#moved.clear();
       this.shown = after ?? this.saved;
       this.side.classList.remove("untried");
@@ -181,7 +185,7 @@ class Review {
 
 /**
  * @param {string} name of the recording, as in an address
- * @param {any} about
+ * @param {Schemas["About"]} about
  * @param {() => void} done a change has been saved
  */
 export const reviewing = (name, about, done) => about.result.samples > 0 && new Review(name, about, done).element;

@@ -81,7 +81,7 @@ def _plottable(analyzer: Analyzer) -> list[Plottable]:
         found.append(Plottable(name, label, unit, name, gauge.sign, gauge.correction))
         if section:
             gain, offset = gauge.sign * gauge.to_face, gauge.correction * gauge.to_face
-            derived.append(Plottable(f"{name}_face", f"Width at the face, {label}", unit, name, gain, offset))
+            derived.append(Plottable(f"{name}_face", f"{label} at the face", unit, name, gain, offset))
     return found + derived
 
 

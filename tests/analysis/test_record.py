@@ -8,6 +8,7 @@ from daq.events import event as e
 from daq.events.samples import Block
 from daq.files.method import Gauge
 from daq.files.setup import Column, Setup
+from daq.recording.reader import Reader
 from daq.results.narration import story
 from tests.beams import by_hand
 from tests.bench import real_beams
@@ -210,3 +211,21 @@ def test_any_record_can_be_fitted(first):
         columns = {name: odd_channel(chance, count, size) for name, size in sizes.items()}
         result = result_of(time, columns, specimen=(None, SPECIMEN)[seed % 2])
         assert all(load is None or np.isfinite(load) for load in loads(result)), seed
+
+
+def test_the_end_of_a_drop_out_is_no_leap_that_lasts_until_the_failure(aci_test):
+    """Five samples of zero lower their frame's mean by a quarter, which is too little to count as a leap."""
+    with Reader(aci_test.path) as reader:
+        recorded = list(reader)
+
+    def entries():
+        for entry in recorded:
+            if isinstance(entry, Block):
+                values = entry.values.copy()
+                values[0, (entry.time > 1700.005) & (entry.time < 1700.055)] = 0
+                entry = Block(entry.time, values)
+            yield entry
+
+    result = evaluate(aci_test.evaluation.setup, entries).conclusion()
+    assert result.failure == aci_test.evaluation.conclusion().failure
+    assert [span.to_s - span.from_s < 1 for span in result.set_aside] == [True]

@@ -95,7 +95,8 @@ def glitches(channel: str, values: Array, others: list[Array]) -> Iterator[Glitc
     pace = running(np.pad(steps, PACE_ROWS, "symmetric"), PACE_ROWS, median=True)[PACE_ROWS:-PACE_ROWS]
     leap, done = np.maximum(leap, ABOVE_PACE * pace), 0
     for left in np.flatnonzero(steps > leap)[:MOST_LEAPS].tolist():
-        if left < done:
+        usually = np.median(values[max(0, left - BRIEF) : left + 1])
+        if left < done or abs(values[left + 1] - usually) < leap[left] / 2:  # the second: it ends a small dip
             continue
         away = np.abs(values[left:] - values[left])
         far = np.maximum.accumulate(away[:3])[-1]
