@@ -53,6 +53,7 @@ def take(out, server, browser):
     server.until(over=True)
     press(page, "Past tests")
     press(page, "Open")
+    expect(page.locator("#review figure")).to_have_attribute("aria-busy", "false")
     shoot(page, "past-tests")
     page.locator("#tests").get_by_role("button", name="Train").first.click()
     press(page, "Clear of the beam")
