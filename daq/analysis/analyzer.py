@@ -159,7 +159,7 @@ class Analyzer:
         if frames and self._known.averaged and self.active_from < math.inf and not self.progress.interruption:
             last = frames.values[[*self._watched, *self._travels], -1]  # a mean would hide a break in it
             last[1 : len(self._watched)] = frames.steady[1:, -1]
-            self._trace.extend(np.array([[frames.time[-1] + 1e-6, last[0], last[0], *last]]))
+            self._trace.extend(np.array([[frames.time[-1] + 1e-6, *[last[0]] * 3, *last]]))
         self.watch.failure.finish()
         self._refit(math.inf)
         return found + self._findings()
@@ -225,7 +225,8 @@ class Analyzer:
         if not self.progress.interruption:  # else the load and the stroke are not yet known to be sound
             raw = frames.values[self._watched[0]]
             top, bottom = np.fmax.reduceat(raw, frames.starts), np.fmin.reduceat(raw, frames.starts)
-            rows = np.vstack((times, top, bottom, load, steady[1:], table[self._travels])).T
+            crest = np.where(frames.counts > 1, np.fmax.reduceat(frames.steady[0], frames.starts), top)
+            rows = np.vstack((times, top, bottom, crest, load, steady[1:], table[self._travels])).T
             self._trace.extend(rows[times >= self.active_from])
         if (until := float(times[-1]) // REFIT * REFIT) > self._fit_until:
             self._refit(until)

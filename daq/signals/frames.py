@@ -40,7 +40,8 @@ def _median_of_three(values: Array) -> Array:
     # Beside a missing reading there is nothing to compare with, and the result is missing too.
     middle = np.maximum(np.minimum(before, here), np.minimum(np.maximum(before, here), after))
     # But a gauge's first reading counts, if the next bears it out. A table may be blank until then.
-    middle[1:] = np.where(np.isnan(before[1:]), np.minimum(here[1:], after[1:]), middle[1:])
+    if (follows_gap := np.isnan(before[1:])).any():
+        middle[1:] = np.where(follows_gap, np.minimum(here[1:], after[1:]), middle[1:])
     return middle
 
 

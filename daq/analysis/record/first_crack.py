@@ -62,7 +62,7 @@ def first_crack(
     if opened is None:
         return Found(by_load.point, by_load.uncertain or _may_hide_one(signals, envelope, by_load, expected))
     # Only a clear sign from before the gauge opened stands against it. That crack formed elsewhere.
-    by_gauge = _at(signals, opened)
+    by_gauge = Point(float(signals.time[opened : opened + 2][-1]), signals.carried(opened))
     dropped = drop and drop.top <= opened and drop.lost > BESIDE_A_GAUGE * signals.noise
     softened = knee and knee.proved_in < opened and knee.load * SAME_CRACK < by_gauge.load
     return by_load if dropped or softened else Found(by_gauge, _coarse(signals, opened))

@@ -16,7 +16,7 @@ from daq.analysis.record.first_crack import Found, crack_drops, first_crack
 from daq.analysis.record.gauge_faults import GaugeReport, judge
 from daq.analysis.record.opening import LAG, Mounting
 from daq.analysis.record.signals import Point, Signals, first, runs
-from daq.analysis.record.trace import BOTTOM, LOAD, TIME, TOP, Trace
+from daq.analysis.record.trace import BOTTOM, CREST, LOAD, TIME, TOP, Trace
 from daq.events.samples import FRAME, Array
 
 TRAVELS = ("stroke", "deflection")
@@ -74,7 +74,7 @@ def fit(
     margin = trace.thinned_to + 1.5 * FRAME * known.averaged
     spans = cleaning.clean(rows[TIME], channels, extremes, [*set_aside, *ignored], margin)
     widths = {name: mounting.sign * channels[name] for name, mounting in mountings.items()}
-    signals = _signals(rows[TIME], rows[TOP], channels, widths, known)
+    signals = _signals(rows[TIME], rows[CREST], channels, widths, known)
     if not len(signals.time):
         return Record(set_aside=spans, gauges=dict.fromkeys(mountings, GaugeReport()))
 

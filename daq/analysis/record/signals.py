@@ -106,7 +106,8 @@ class Signals:
         load = self.load[: row + 1]
         count = min(rows_to_average(self.noise, CALM_LOAD * self.highest[row]), round(AVERAGED * row))
         if count < 2:
-            quiet = np.median(self.top[: row + 1] - load) < CALM_LOAD * self.highest[row]
+            overshoot = np.median(self.top[: row + 1] - load - np.abs(np.diff(load, prepend=load[0])))
+            quiet = overshoot < CALM_LOAD * self.highest[row]
             return float(self.top[: row + 1 + self.averaged].max() if quiet else self.highest[row])
         mean = running(load, count)[: max(1, len(load) - count // 2)].max()
         return float(mean + max(mean, running(load, 3, median=True)[-count:].max())) / 2

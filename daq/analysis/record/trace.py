@@ -5,7 +5,8 @@ import numpy as np
 from daq.analysis.record.rows import Rows
 from daq.events.samples import Array
 
-TIME, TOP, BOTTOM, LOAD = range(4)  # columns: a frame's time, and its highest, lowest and mean load
+# Columns: a frame's time; its highest and lowest load; then, less lone spikes, its highest and mean.
+TIME, TOP, BOTTOM, CREST, LOAD = range(5)
 KEPT = 4  # rows of each stretch: its first and last, and those of its highest and lowest load
 
 
