@@ -57,7 +57,10 @@ _EXTREME = (
     r"(max|min|maks)(im(um|al|o|a)\w?)?(wert)?|peak|highest|lowest|(hochst|kleinst)wert|massimo"
     r"|макс\w*|мин(имум)?|最[大小][値值]?"
 )
-_LABEL = r"\W*((grand|overall|abs|arithmetic|valeur|valor) )?({})( (values?|wert|load|force|of .*))?\W*"
+_LABEL = (
+    r"\W*((grand|overall|abs|arithmetic|valeur|valor|load|force|kraft|charge|carga) )?({})"
+    r"( (values?|wert|load|force|kraft|last|charge|carga|of .*))?( ?[(\[].*)?\W*"
+)
 COMBINED = (
     rf"\b({_MEAN}|{_SUM}|diff\w*)\b|(mean|avg|average|mittel|mittelwert|summe)\b|gesamt|\+|平均|合[計计]"
 )

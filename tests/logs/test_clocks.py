@@ -125,6 +125,11 @@ def test_a_minimum_is_no_clock(read, head, order):
     assert read(rows, rate=2.0).figures == (81, 40, 80)
 
 
+def test_min_beside_max_in_a_row_of_units_is_no_clock(read):
+    rows = ["Load,Low,High", "kN,min,max", *(f"{n},{n - 0.4},{n + 0.4}" for n in range(81))]
+    assert read(rows).figures == (81, 80, 80)
+
+
 @pytest.mark.parametrize("name", ["Time_min", "t min", "Aika_min", "Load duration [min]"])
 def test_minutes_are_a_clock(read, name):
     assert read([f"{name},Load [kN]", *ramp()]).figures == (40, 39 * 60, 19.5)

@@ -60,10 +60,22 @@ def test_summary_lines(read, place, words, above):
     assert (found.figures, found.result["failure"]) == ((40, 39, 78), None)
 
 
-def test_a_summary_under_an_unknown_word_goes_by_its_numbers(read):
-    body = [f"P{n},{load},{way}" for n, (load, way) in enumerate(HAND)]
-    found = read(["Piste,Load [kN],Deflection [mm]", *body, "Keskiarvo,39.0,1.027", "Yhteensä,1560,41.08"])
-    assert (found.figures, "summary 2 (from line 42)" in found.account) == ((40, 39, 78), True)
+@pytest.mark.parametrize("point", ["P", ""])
+def test_a_summary_under_an_unknown_word_goes_by_its_numbers(read, point):
+    body = [f"{point}{n},{load},{way}" for n, (load, way) in enumerate(HAND)]
+    sums = ["Suurin,78,3.042", "Pienin,0,0", "Keskiarvo,39.0,1.027", "Yhteensä,1560,41.08"]
+    found = read(["Piste,Load [kN],Deflection [mm]", *body, *sums])
+    assert (found.figures, "summary 4 (from line 42)" in found.account) == ((40, 39, 78), True)
+
+
+def test_a_column_with_no_number_is_warned_of(read):
+    found = read(["No,Load [kN],Deflection [mm]", *(f"{n},{n},{n} mm" for n in range(20))])
+    assert '"Deflection" holds no number' in found.warnings
+
+
+def test_a_block_of_summaries_with_longer_labels(read):
+    sums = ["Mittelwert [kN];14,5", "Max. Kraft;29", "Summe (alle);435", "n;30"]
+    assert read(["Punkt;Kraft [kN]", *(f"M{n};{n}" for n in range(30)), *sums]).figures == (30, 29, 29)
 
 
 def test_a_summary_below_a_long_log(read, monkeypatch):
@@ -76,6 +88,11 @@ def test_a_summary_below_a_long_log(read, monkeypatch):
 def test_a_remark_on_a_reading_is_no_summary(read, remark):
     rows = [f"{load},{way},{remark * (load in (40, 78))}" for load, way in HAND]
     assert read(["Load [kN],Deflection [mm],Remark", *rows]).figures == (40, 39, 78)
+
+
+def test_a_new_state_at_a_load_that_was_seen_before_is_no_summary(read):
+    states = [*(("up", n) for n in range(20)), *[("hold", 19)] * 5, ("off", 0), ("up", 30)]
+    assert read(["State,Load [kN],Stroke [mm]", *(f"{s},{n},{n}" for s, n in states)]).figures == (27, 26, 30)
 
 
 @pytest.mark.parametrize("words", [("Min", "Max"), ("Avg", "Avg")])
@@ -102,6 +119,13 @@ def test_a_scaled_copy_has_no_reading_where_the_counts_have_none(channels, marke
     counts = np.where((N >= 100) & (N < 130), marker, 50 * N)
     found, _ = channels(lines((N, counts, (0.00611 * counts).round(3)), ("Time [s]", "ADC", "Load [kN]")))
     assert (len(found["load"]), found["load"].max()) == (270, pytest.approx(91_344, abs=1))
+
+
+def test_a_mean_deflection_has_no_reading_where_a_gauge_has_none(channels):
+    other = np.where((N > 100) & (N < 107), 50.134, N / 50)
+    head = (*HEAD[:2], "LVDT a [mm]", "LVDT b [mm]", "Deflection [mm]")
+    found, _ = channels(lines((N, N, N / 50, other, (N / 50 + other) / 2), head))
+    assert np.flatnonzero(np.isnan(found["deflection"])).tolist() == list(range(101, 107))
 
 
 def test_each_cell_of_a_total_may_overflow_in_its_turn(channels):
@@ -206,6 +230,13 @@ def test_a_torn_line(read, line, rows, gap):
     )
 
 
+def test_nul_after_a_word_tears_no_line(read):
+    rows = [f"ok,{1000 + n},{n}" for n in range(40)]
+    rows[20] = "crack\0\0\0,1020,20"
+    found = read(["State,Time [s],Load [kN]", *rows])
+    assert (found.result["samples"], found.warnings) == (40, "")
+
+
 @pytest.mark.parametrize("form", ["{}\0", "\0{}", "{:\0<40}"], ids=["after", "before", "padding"])
 def test_nul_in_every_line_tears_none(read, form):
     found = read([form.format(row) for row in ("Time [s],Load [kN]", *ramp())])
@@ -253,6 +284,11 @@ def test_widths_that_are_blank_until_there_is_a_crack(channels, blank):
     found, account = channels(["Load [kN],Deflection [mm],Crack width [mm]", *rows], zero=True)
     np.testing.assert_array_equal(found["crack1"], [0, 0, 0, 0, 0, 0.5, 0.6, np.nan, 0.8, 0.9, 1])
     assert "blank above line 7, which is taken as no crack" in account
+
+
+def test_two_rows_of_blank_widths_are_no_preamble(read):
+    rows = [f"{10 * n}" + f",{n / 10 if n > 1 else ''}" * 3 for n in range(11)]
+    assert read(["Load [kN],Crack 1 [mm],Crack 2 [mm],Crack 3 [mm]", *rows]).figures == (11, 10, 100)
 
 
 def test_widths_that_were_begun_late_do_not_start_from_zero(channels):

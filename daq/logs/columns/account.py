@@ -3,6 +3,7 @@
 import re
 
 from daq.analysis.plausibility import WARNING
+from daq.files.setup import is_gauge
 from daq.logs.columns import clocks
 from daq.logs.columns.roles import Roles
 from daq.logs.columns.timeline import Timeline
@@ -102,6 +103,8 @@ def warnings(table: Table, timeline: Timeline, roles: Roles, step: float | None)
         )
     for role, assigned in roles.found.items():
         for at in assigned.columns:
+            if table.low.value[at] > table.high.value[at] and not is_gauge(role):
+                found.append(f'"{table.names[at]}" holds no number. Its cells need them bare, with no unit.')
             own, taken = table.units[at], roles.units[at]
             if role != "time" and unit_of(own) and unit_of(own) != unit_of(taken):
                 found.append(

@@ -55,11 +55,11 @@ def _followers(table: Table, column: int, value: float) -> list[int]:
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def find(table: Table, load: tuple[int, ...], cells: list[int]) -> tuple[Marker, ...]:
+def find(table: Table, measured: set[int]) -> tuple[Marker, ...]:
     """A marker is the highest or the lowest value of its column.
 
-    Scaled by a calibration it can be any number. Then it is known only in one of the `cells`, from which
-    the `load` may be made: it stands far apart, takes the load with it, and is left again.
+    Scaled by a calibration it can be any number. Then it is known only in a column from which
+    a `measured` one is made: it stands far apart, takes that column with it, and is left again.
     """
     found = []
     rest = table.high.next - table.low.next
@@ -70,8 +70,9 @@ def find(table: Table, load: tuple[int, ...], cells: list[int]) -> tuple[Marker,
             value = float(end.value[at])
             if usual[at] or FULL_SCALE.fullmatch(f"{abs(value):.9e}".partition("e")[0].replace(".", "")):
                 found.append(Marker(at, value, (at, *_followers(table, at, value))))
-            elif at in cells and value != table.last[at] and set(load) & set(_followers(table, at, value)):
-                found.append(Marker(at, value, (at, *load)))
+            elif at not in measured and value != table.last[at]:
+                spoilt = sorted(measured.intersection(_followers(table, at, value)))
+                found += [Marker(at, value, (at, *spoilt))] if spoilt else []
     return tuple(found)
 
 

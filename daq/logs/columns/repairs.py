@@ -11,7 +11,6 @@ from daq.logs.columns import markers, wraps
 from daq.logs.columns.markers import Marker
 from daq.logs.columns.roles import Roles
 from daq.logs.columns.wraps import Unwrapping, Wrap
-from daq.logs.formats.cells import unit_of
 from daq.logs.formats.table import Table
 
 BY_HAND = 300  # rows, at most, of a table that somebody filled in stage by stage
@@ -29,12 +28,8 @@ class Repairs:
     def of(cls, table: Table, roles: Roles) -> "Repairs":
         load = roles.found["load"].columns if "load" in roles.found else ()
         clock = roles.found["time"].columns if "time" in roles.found else ()
-        kinds = [(unit_of(unit) or ("count",))[0] for unit in roles.units]
-        cells = [at for at, kind in enumerate(kinds) if kind not in ("time", "length") and at not in load]
-        marked = tuple(
-            m for m in markers.find(table, load, cells) if m.column not in (*clock, *table.stamped)
-        )
         measured = {at for found in roles.found.values() for at in found.columns} - {*clock}
+        marked = tuple(m for m in markers.find(table, measured) if m.column not in (*clock, *table.stamped))
         wrapped = (wraps.find(table, at) for at in sorted(measured - {at for m in marked for at in m.spoils}))
         return cls(
             marked,

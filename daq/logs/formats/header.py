@@ -85,7 +85,13 @@ def columns(names_row: Row, units_row: Row, width: int) -> tuple[Row, Row]:
         heading = " ".join(names_row[at].lstrip("#% ").split()) if at < len(names_row) else ""
         name, unit = cells.name_and_unit(heading, names_row)
         below = cells.bare(units_row[at]) if at < len(units_row) else ""
-        if below and "unit" not in below.lower() and not (unit and cells.type_of(below) == cells.EMPTY):
+        if (
+            below.lower() in ("min", "max")
+            and "max" in map(str.lower, units_row)
+            and role_in_name(name) != "time"
+        ):
+            name = f"{name} {below}".strip()
+        elif below and "unit" not in below.lower() and not (unit and cells.type_of(below) == cells.EMPTY):
             name, unit = name if unit == below else heading, below
         name = name or f"column {at + 1}"
         seen[name.lower()] += 1

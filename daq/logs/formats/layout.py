@@ -75,6 +75,13 @@ def _belongs_above(rows: list[Row], at: int) -> bool:
     return at > 0 and stacked_header.numbers_gauges(rows[at - 1], rows[at])
 
 
+def _is_preamble(rows: list[Row], run: Run, width: int) -> bool:
+    """A lone number or two above a wide table, unless they stand right under its names."""
+    if run.count > 2 or 2 * len(run.types) > width:
+        return False
+    return not (run.start and cells.types_of(rows[run.start - 1]) == TEXT * width and TEXT not in run.types)
+
+
 def _runs(rows: list[Row]) -> list[Run]:
     runs: list[Run] = []
     last = -2
@@ -92,8 +99,7 @@ def _runs(rows: list[Row]) -> list[Run]:
             goes_on = merged and figures and same_word and runs[-1].count > 2
             if not (goes_on or (figures > 1 and NUMBER in types)):
                 continue
-        # A lone number or two above a wide table is its preamble.
-        if merged and (runs[-1].count > 2 or 2 * len(runs[-1].types) > len(types)):
+        if merged and not _is_preamble(rows, runs[-1], len(types)):
             runs[-1] = Run(runs[-1].start, at + 1, merged, runs[-1].count + 1)
         else:
             runs.append(Run(at, at + 1, types))

@@ -4,6 +4,7 @@ import re
 
 _ERASED = "ÿя˙\uf8f3\ufffd"  # FF, in each code page
 _HOLE = re.compile(rf"\0+|[{_ERASED}]{{8,}}")
+_PADDED_WORD = re.compile(r"(?<=[^\W\d])\0+(?=[,;\t|])")
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 LONGEST = 8  # characters that are kept of a hole, which may be longer than any line
 
@@ -23,8 +24,8 @@ def _is_whole(piece: str, above: str) -> bool:
 
 
 def mended(line: str, above: str) -> tuple[str, bool]:
-    """What can be trusted of a line, and whether it was torn. Some programs pad every line with NUL."""
-    pieces = _HOLE.split(line.removeprefix("\0").removesuffix("\0"))
+    """What can be trusted of a line, and whether it was torn. Some programs pad lines or words with NUL."""
+    pieces = _HOLE.split(_PADDED_WORD.sub("", line).removeprefix("\0").removesuffix("\0"))
     joined = "".join(pieces)
     padded = "\0" in above and [*map(bool, _HOLE.split(above))] == [*map(bool, _HOLE.split(line))]
     if len(pieces) == 1 or padded or sum(map(str.isdigit, joined)) <= sum(map(str.isalpha, pieces[0])):
