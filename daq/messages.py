@@ -48,7 +48,18 @@ def MPa(*figures: float) -> Quantity:
     return quantity("MPa", *figures)
 
 
-Value = Quantity | str | float
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """A cure that names an option on the command line, and an input in a form."""
+
+    by_option: str
+    in_a_form: str
+
+    def __format__(self, spec: str) -> str:
+        return self.by_option
+
+
+Value = Quantity | Advice | str | float
 
 
 class Message(str):
@@ -89,6 +100,14 @@ class Message(str):
         ]
         return self.template.format(*values) if values else self.template
 
+    def mapped(self, change: Callable[[Value], Value]) -> "Message":
+        """With each value changed, in the messages within it too."""
+        values = (v.mapped(change) if isinstance(v, Message) and v.values else change(v) for v in self.values)
+        return Message(self.template, *values)
+
+    def in_a_form(self) -> "Message":
+        return self.mapped(lambda value: value.in_a_form if isinstance(value, Advice) else value)
+
     def capitalised(self) -> "Message":
         if self.values and self.template.startswith("{}") and isinstance(first := self.values[0], str):
             return Message(self.template, Message.of(first).capitalised(), *self.values[1:])
@@ -122,6 +141,10 @@ def amount(value: float, spec: str, unit: str, digits: int | None = None) -> Mes
     if unit in UNITS:
         return Message("{:" + spec + "}", Quantity(unit, (float(value),), digits=digits))
     return Message(f"{value:{spec}} {unit}".strip())
+
+
+def advice(by_option: str, in_a_form: str) -> Message:
+    return Message("{}", Advice(by_option, in_a_form))
 
 
 def joined(between: str, texts: Iterable[str]) -> Message:

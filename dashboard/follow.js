@@ -98,15 +98,12 @@ export function drawFollowDesk(state, operating) {
   redraw($("controls"), ["following", open, state.following.log], () => open && controls());
 }
 
-/** @param {string} line */
-const warns = (line) => line.startsWith("Warning");
-
 /** @param {Partial<State>} state */
 export function drawSource({ following }) {
-  redraw($("source"), following && [following.log, following.account, following.set_aside], () => following && [
+  redraw($("source"), following && [following.log, following.account, following.warnings, following.set_aside], () => following && [
     h("h2", {}, "How the file is read"),
     following.set_aside.map((name) => h("p", { className: "warning" }, `The file was replaced. Its earlier rows are kept in ${name}.`)),
-    following.account.filter(warns).map((line) => h("p", { className: "warning" }, line.replace("with --map crack1=COLUMN", "before you follow it: above its column, or with --map crack1=COLUMN"))),
-    h("p", { className: "soft" }, [following.log, ...following.account.filter((line) => !warns(line))].join("; ")),
+    following.warnings.map((line) => h("p", { className: "warning" }, line)),
+    h("p", { className: "soft" }, [following.log, ...following.account].join("; ")),
   ]);
 }

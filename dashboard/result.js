@@ -35,7 +35,7 @@ export function figures(result) {
     result.mape_percent !== null && ["LVDTs differ by", `${result.mape_percent.toFixed(1)} %`],
     result.camera?.pattern && ["Cracks in view", new Message(() => pattern(result.camera.pattern))],
     ["First crack", load(result.first_crack)], ["Peak", load(result.peak)], ["Failure", load(result.failure)],
-    ...result.warnings.map((warning) => ["Warning", said(warning.replace("Warning: ", ""))]),
+    ...result.warnings.map((warning) => ["", h("span", { className: "warning" }, warning)]),
     flags.length > 0 && ["Flags", flags.join(", ").replaceAll("_", " ")],
     result.excluded && ["Excluded", result.excluded],
     !result.excluded && result.excluded_by_method && ["Accepted despite", result.excluded_by_method],

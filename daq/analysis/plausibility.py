@@ -5,9 +5,10 @@ import numpy as np
 from daq.analysis.analyzer import Analyzer
 from daq.analysis.types.kb import Kb
 from daq.mechanics.capacity import capacity
-from daq.messages import Message, kN, mm
+from daq.messages import Message, advice, kN, mm
 
-WARNING = "Warning: "
+WARNING = "Warning: "  # marks a line of a log's account, also as a recording stores it
+ABOVE = "Set each column's role and unit above it."
 HEAVIEST = 20e6  # N
 WIDEST_AT_CRACKING = 3.0  # mm
 FURTHEST = 2000.0  # mm
@@ -18,7 +19,7 @@ USUAL_KB = (0.25, 4.0)
 
 def _of_load(analyzer: Analyzer) -> list[str]:
     peak, section = analyzer.peak.load if analyzer.peak else 0.0, analyzer.section
-    cause = "The load's column or unit is probably wrong. See --map and --unit."
+    cause = "The load's column or unit is probably wrong. " + advice("See --map and --unit.", ABOVE)
     if section:
         strength = section.load(capacity(section).moment)
         if not 0.01 * strength < peak < 4 * strength:
@@ -60,7 +61,12 @@ def _of_lengths(analyzer: Analyzer) -> list[str]:
             continue
         if name in ("stroke", "deflection") and (moved := float(np.ptp(np.quantile(values, (0.05, 0.95))))):
             found += [
-                Message("The {} moves by {:.0f}. Its unit may be wrong. See --unit.", name, mm(moved))
+                Message(
+                    "The {} moves by {:.0f}. Its unit may be wrong. {}",
+                    name,
+                    mm(moved),
+                    advice("See --unit.", ABOVE),
+                )
             ] * (moved > FURTHEST)
         elif name in analyzer.gauges and not analyzer.gauges[name].later:
             at = min(int(time.searchsorted(first.time if first else np.inf)) + 1, len(values) - 1)
@@ -68,14 +74,18 @@ def _of_lengths(analyzer: Analyzer) -> list[str]:
             if width > WIDEST_AT_CRACKING * (1 if first else 10):
                 found.append(
                     Message(
-                        "{} reads {:.3g} {}. It is probably in µm, or no crack gauge, or not zeroed. "
-                        "See --unit, --map and --zero.",
+                        "{} reads {:.3g} {}. It is probably in µm, or no crack gauge, or not zeroed. {}",
                         name,
                         mm(width),
                         "at first cracking" if first else "at the end",
+                        advice("See --unit, --map and --zero.", f"{ABOVE} Or choose Zero at the first row."),
                     )
                 )
     return found
+
+
+def is_warning(line: str) -> bool:
+    return line.startswith(WARNING)
 
 
 def warnings(analyzer: Analyzer, kb: Kb | None) -> list[str]:
@@ -84,11 +94,14 @@ def warnings(analyzer: Analyzer, kb: Kb | None) -> list[str]:
         return []
     found = [*_of_load(analyzer), *_of_peak(analyzer), *_of_lengths(analyzer)]
     if (years := (analyzer.time - analyzer.first_time) / YEAR) > 1:
-        found.append(f"The test lasts {years:.3g} years. Its clock is misread. See --unit and --map.")
+        found.append(
+            f"The test lasts {years:.3g} years. Its clock is misread. "
+            + advice("See --unit and --map.", ABOVE)
+        )
     if kb and not USUAL_KB[0] < kb.value < USUAL_KB[1] and not found:
         found.append(
             f"No bar has a k_b of {kb.value:.2f}. Check the specimen, and the column, unit and zero of "
             f"{kb.gauge} and of the load."
         )
-    read = [line for line in analyzer.setup.origin.get("reading", ()) if line.startswith(WARNING)]
-    return read + [WARNING + text for text in found]
+    read = filter(is_warning, analyzer.setup.origin.get("reading", ()))
+    return [*read, *(WARNING + text for text in found)]

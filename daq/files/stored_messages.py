@@ -11,7 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 from daq.json_values import Json
-from daq.messages import Message, Quantity, Value
+from daq.messages import Advice, Message, Quantity, Value
 
 
 def _written(value: Value) -> Any:
@@ -20,7 +20,7 @@ def _written(value: Value) -> Any:
         return {key: field for key, field in fields.items() if field is not None}
     if isinstance(value, Message) and value.has_quantities:
         return {"template": value.template, "values": list(map(_written, value.values))}
-    return value
+    return value.by_option if isinstance(value, Advice) else value
 
 
 def _read(value: Any) -> Value:

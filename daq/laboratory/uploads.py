@@ -1,7 +1,6 @@
 """Another system's log: its upload, a preview to correct, a saved choice of columns, and then a recording."""
 
 import contextlib
-import re
 import secrets
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import tomli_w
 from pydantic import Field
 
 from daq.analysis.evaluation import evaluate
+from daq.analysis.plausibility import WARNING
 from daq.errors import InputError
 from daq.files import units
 from daq.files.document import Name, Position, Table, Text
@@ -23,6 +23,7 @@ from daq.logs.columns import preview
 from daq.logs.formats.reading import read_header, read_table
 from daq.logs.formats.sources import SURELY_THE_CURVE, NoTable
 from daq.logs.importer import Log, Options
+from daq.messages import Message
 from daq.progress import Progress
 from daq.recording.writer import save
 from daq.results.curves import curves
@@ -32,18 +33,6 @@ from daq.storage.saving import cannot_write, move, save_text, scratch_for, sweep
 Upload = Annotated[str, Field(pattern="^[0-9a-f]{24}$")]
 NO_ROWS = "It has no rows yet. You can follow it now, and they are read as they come."
 FEW_ROWS = "It has few rows so far, which may be only its preamble. You can follow it now."
-_ON_THE_PAGE = {
-    "--map": "Set each column's role above it.",
-    "--unit": "Set the unit above its column.",
-    "--part": "Choose under Test number; 0 reads all as one.",
-    "--rate": "Give the rate under Rows a second.",
-    "--decimal": "Choose the Decimal mark.",
-    "--sheet": "Type its name under Sheet.",
-    "--encoding": "Choose another Encoding if names look garbled.",
-    "--from-line": "To read from there, give the First line.",
-    "--specimen": "Choose the Specimen.",
-    "--zero": "Or choose Zero at the first row.",
-}
 
 
 class Choices(Table):
@@ -75,12 +64,10 @@ class Reading(Choices):
     keep: bool = False
 
 
-def for_the_page(message: str) -> str:
-    """The sentences that name an option give way to those that name a field."""
-    sentences = re.split(r"(?<=[.?]) (?=[A-Z]|--)", message)
-    cures = (cure for option, cure in _ON_THE_PAGE.items() if option in message)
-    kept = [sentence for sentence in sentences if not any(option in sentence for option in _ON_THE_PAGE)]
-    return " ".join((*kept, *cures))
+def _problem(error: InputError, path: Path, name: str) -> Message:
+    """An upload is kept under a name that its sender does not know."""
+    said = Message("{}", error.in_a_form).in_a_form()
+    return said.mapped(lambda value: value.replace(str(path), name) if isinstance(value, str) else value)
 
 
 class Arriving:
@@ -168,14 +155,11 @@ def _read(
     log = Log(path, options, table)
     evaluation = evaluate(log.setup, lambda: log)
     result, doubt = evaluation.conclusion(), log.channels.roles.doubt
+    asked = doubt and WARNING + doubt
     found |= {
-        "account": [
-            for_the_page(line.replace("; --", ". --"))
-            for line in log.account()
-            if line not in result.warnings
-        ],
-        "warnings": [for_the_page(w) for w in result.warnings if not w.endswith(doubt or "\0")],
-        "question": doubt and for_the_page(doubt),
+        "account": [Message.of(line).in_a_form() for line in log.account() if line not in result.warnings],
+        "warnings": [Message.of(line).in_a_form() for line in result.warnings if line != asked],
+        "question": doubt and Message.of(doubt).in_a_form(),
         "result": to_json(replace(result, warnings=())),
         "curves": curves(evaluation.analyzer),
     }
@@ -211,5 +195,5 @@ def look(folder: DataFolder, path: Path, reading: Reading, progress: Progress, g
         if growing and isinstance(error, NoTable):
             found["waiting"] = NO_ROWS
         else:
-            found["problem"] = for_the_page(str(error).replace(str(path), reading.name))
+            found["problem"] = _problem(error, path, reading.name)
     return dict(finite(found))

@@ -18,8 +18,8 @@ from daq.events.event import CommandGiven, StateChanged
 from daq.events.states import State
 from daq.files import units
 from daq.files.unit_systems import System
-from daq.messages import Message, MPa, joined, kN, mm, quantity
-from daq.server import app
+from daq.messages import Message, MPa, advice, joined, kN, mm, quantity
+from daq.server import route_table
 from daq.server.wording import Route
 
 TYPED = 'cycle 2", 30 kN {0} 5 mm'
@@ -105,12 +105,12 @@ def test_a_quantity_from_a_file_reads_as_typed_in_si(typed, us):
 
 
 def test_every_route_can_word_its_reply_for_the_page():
-    routers = [module.router for module in (*app.ALWAYS, *app.WITH_A_DATA_FOLDER, app.last_report)]
+    routers = (*route_table.WITH_A_DATA_FOLDER, *route_table.FOR_ONE_TEST)
     assert [router for router in routers if router.route_class is not Route] == []
 
 
 # Commands without --units, examples of what to write in a file, and the printed target, which gives both
-SI_ONLY = ("cli/", "files/camera.py", "files/conditions.py", "vision/target.py", "logs/columns/channels.py")
+SI_ONLY = ("cli/", "files/camera.py", "files/conditions.py", "vision/target.py")
 
 
 def _strings(node):
@@ -141,3 +141,9 @@ def test_no_sentence_has_a_quantity_written_into_it():
             if re.search(r"[\d}] (kN|mm|MPa|GPa)\b", words) and len(text.split()) > 2:
                 found.append(f"{name}:{line}: {text}")
     assert found == []
+
+
+def test_a_form_names_its_input_in_place_of_an_option():
+    said = Message("{} has {:.0f}. ", "--map", kN(88.9644)) + advice("See --unit.", "Set its unit.")
+    assert said == "--map has 89 kN. See --unit."
+    assert System.US.words(said.in_a_form()) == "--map has 20 kip. Set its unit."

@@ -12,6 +12,7 @@ from daq.logs.formats.cells import MASSES, unit_of
 from daq.logs.formats.ledger import Ledger, Line
 from daq.logs.formats.table import Pace, Table
 from daq.logs.vocabulary import role_in_name
+from daq.messages import advice
 
 A_CURVE = 10  # lines: a shorter table is a list of results
 SUMMARIES = 12  # lines: more of them may be readings with a label
@@ -63,22 +64,24 @@ def clock_told(table: Table, timeline: Timeline, pace: Pace, interval: float | N
     ]
     if timeline.clock.tick is None:
         why = "no time column" if pace is Pace.STEADY else "the time column is of no use"
-        apart = f"are {interval:g} s apart" if interval else "are taken as 1 s apart; --rate changes that"
-        lines.append(f"{why}: rows {apart}")
+        cure = advice("--rate changes that", "Rows a second changes that")
+        apart = f"are {interval:g} s apart" if interval else "are taken as 1 s apart; " + cure
+        lines.append(f"{why}: rows " + apart)
     elif pace is Pace.COARSE:
         lines.append(
-            f"{WARNING}Many rows share each time. If they came at an even pace, give it with --rate."
+            f"{WARNING}Many rows share each time. If they came at an even pace, "
+            + advice("give it with --rate.", "give it under Rows a second.")
         )
     return lines
 
 
 def _lost(ledger: Ledger, word: str) -> list[str]:
-    counts, firsts, found = ledger.counts, ledger.firsts, []
+    counts, firsts, found = ledger.counts, ledger.firsts, list[str]()
     if (count := counts.get(Line.OTHER_TABLE, 0)) >= min(A_CURVE, counts.get(Line.DATA, 0)) and count:
         first = firsts[Line.OTHER_TABLE]
         found.append(
             f"{count} {word}s, from {word} {first}, belong to another table, which was not read. "
-            f"If that is the test, add --from-line {first}."
+            "If that is the test, " + advice(f"add --from-line {first}.", f"give {first} as the First line.")
         )
     for reason in (Line.TOO_WIDE, Line.NO_TIME, Line.NO_LOAD, Line.OUT_OF_ORDER, Line.REMARK):
         if counts.get(reason, 0) > max(A_CURVE / 2, MANY * counts.get(Line.DATA, 0)):
@@ -99,7 +102,8 @@ def warnings(table: Table, timeline: Timeline, roles: Roles, step: float | None)
     if timeline.joined is not None:
         found.append(
             f"A heading comes again above {table.line} {table.line_of(timeline.joined)}, with the load off. "
-            "All is read as one test. If there are several, choose one with --part."
+            "All is read as one test. If there are several, choose one "
+            + advice("with --part.", "under Test number.")
         )
     for role, assigned in roles.found.items():
         for at in assigned.columns:
@@ -114,7 +118,7 @@ def warnings(table: Table, timeline: Timeline, roles: Roles, step: float | None)
         if clocks.short_unit(table, at)[1] and at not in roles.stated:
             found.append(
                 f'"{table.names[at]}" is taken as hours and minutes. '
-                "If it is minutes and seconds, add --unit time=s."
+                "If it is minutes and seconds, " + advice("add --unit time=s.", "set its unit to s.")
             )
     for name, varies in zip(table.names, roles.varying, strict=True) if table.uncalculated else ():
         if role_in_name(name) and not varies:
@@ -127,6 +131,7 @@ def warnings(table: Table, timeline: Timeline, roles: Roles, step: float | None)
         likely = "d" if step < 1 else "ms" if unit in ("s", "") else "s"
         found.append(
             f"The rows would be {spoken(step)} apart, and the test last {spoken(step * timeline.rows)}. "
-            f"The time's unit is probably wrong. If it is in {likely}, add --unit time={likely}."
+            f"The time's unit is probably wrong. If it is in {likely}, "
+            + advice(f"add --unit time={likely}.", "set that above its column.")
         )
     return [WARNING + text for text in found]

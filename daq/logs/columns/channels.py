@@ -24,6 +24,7 @@ from daq.logs.formats.table import Pace, Table
 from daq.logs.options import Options
 from daq.logs.vocabulary import role_in_name
 from daq.mechanics.section import Section
+from daq.messages import Message, advice, joined, kN
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,17 @@ class Channels:
             raise InputError(
                 f"{path}: has no load channel among its {table.rows} rows of "
                 f"{', '.join(map(roles.label, range(min(len(table.names), 30))))}. "
-                "If one of these is the load, name it with --map load=COLUMN, "
-                "and its unit with --unit load=UNIT."
+                "If one of these is the load, "
+                + advice(
+                    "name it with --map load=COLUMN, and its unit with --unit load=UNIT.",
+                    "set its role and its unit above it.",
+                )
             )
         if load_role != "load" and options.specimen is None:
-            raise InputError(f"{path}: gives the {load_role} in place of the load. Add --specimen.")
+            raise InputError(
+                f"{path}: gives the {load_role} in place of the load. "
+                + advice("Add --specimen.", "Choose the Specimen.")
+            )
         others = sorted(
             set(roles.found) - {"time", "load", *STAND_INS}, key=lambda role: (role != "stroke", role)
         )
@@ -143,27 +150,41 @@ class Channels:
             raise InputError(
                 f"{self._path}: its time, {self.roles.label(self.roles.found['time'].columns[0])}, runs "
                 "backwards. If the newest row comes first, sort the rows and save them again. "
-                'If only the clock is wrong, say how often the rows were taken, in the form --rate "5 Hz", '
-                "or choose another column with --map time=COLUMN."
+                "If only the clock is wrong, say how often the rows were taken, "
+                + advice(
+                    'in the form --rate "5 Hz", or choose another column with --map time=COLUMN.',
+                    "under Rows a second, or make another column the time.",
+                )
             )
 
     def check(self, tally: Tally) -> None:
         """Refuses a pass that met several tests, or none."""
         parts, part = tally.timeline.parts, self.options.part
         sizes = (
-            f"{n}: {rows} rows, to {peak / 1e3:.4g} kN" for n, (rows, peak) in tally.timeline.sizes.items()
+            Message("{}: {} rows, to {:.4g}", n, rows, kN(peak / 1e3))
+            for n, (rows, peak) in tally.timeline.sizes.items()
         )
-        each = "; ".join([*sizes, *["…"] * (parts > len(tally.timeline.sizes))])
+        each = joined("; ", [*sizes, *["…"] * (parts > len(tally.timeline.sizes))])
         if parts > 1 and not 0 < (part or 0) <= parts:
             raise InputError(
-                f"{self._path}: it starts again in mid-file, so it holds {parts} tests ({each}). "
-                f"Choose one with --part 1 to {parts}. If they are stages of one test, --part 0 joins them."
+                f"{self._path}: it starts again in mid-file, so it holds {parts} tests ("
+                + each
+                + "). "
+                + advice(
+                    f"Choose one with --part 1 to {parts}. "
+                    "If they are stages of one test, --part 0 joins them.",
+                    "Choose under Test number; 0 reads all as one.",
+                )
             )
         if (part or 0) > parts:
-            raise InputError(f"{self._path}: holds one test only. Leave --part out.")
+            raise InputError(
+                f"{self._path}: holds one test only. "
+                + advice("Leave --part out.", "Leave Test number empty.")
+            )
         if not tally.rows:
             raise InputError(
-                f"{self._path}: no row has both a time and a load. Check the columns, and choose with --map."
+                f"{self._path}: no row has both a time and a load. Check the columns, "
+                + advice("and choose with --map.", "and set each one's role above it.")
             )
 
     def _role(self, chunk: Array, role: str) -> Array:
@@ -203,9 +224,10 @@ class Channels:
             if is_gauge(role)
         }
         for role in set(options.tension_face) - set(gauges):
-            raise InputError(
-                f"--tension-face: {self._path} has no crack gauge {role}. "
-                f"Name its column with --map {role}=COLUMN."
+            raise InputError.at(
+                "--tension-face",
+                f"{self._path} has no crack gauge {role}. "
+                + advice(f"Name its column with --map {role}=COLUMN.", "Set its role above its column."),
             )
         origin = {
             "log": options.name or self._path.name,
@@ -242,7 +264,7 @@ class Channels:
             *account.clock_told(table, timeline, self.pace, self._interval),
             *table.notes,
             *account.warnings(table, timeline, roles, found.step),
-            *[f"{WARNING}{self.question}"] * bool(self.question),
+            *([WARNING + self.question] if self.question else []),
         ]
 
     @property

@@ -22,6 +22,7 @@ from daq.logs.vocabulary import (
     plain,
     role_in_name,
 )
+from daq.messages import advice
 
 _SIDES = (
     {"north", "south"},
@@ -103,12 +104,12 @@ class Roles:
     def column(self, wanted: str, option: str) -> int:
         at = self._lookup(wanted.strip())
         if at is None:
-            raise InputError(f'{self.where}: {option}: no column "{wanted}". {suggest(wanted, self.names)}')
+            raise InputError.at(option, f'no column "{wanted}". {suggest(wanted, self.names)}', self.where)
         return at
 
     def set_unit(self, target: str, unit: str) -> None:
         if unit_of(unit) is None:
-            raise InputError(f'--unit: "{unit}" is not a known unit. Try kN, N, lbf, kip, mm, in or s.')
+            raise InputError.at("--unit", f'"{unit}" is not a known unit. Try kN, N, lbf, kip, mm, in or s.')
         columns = self.found[target].columns if target in self.found else (self.column(target, "--unit"),)
         for at in columns:
             self.units[at] = unit
@@ -127,7 +128,7 @@ class Roles:
                 "concrete_strain1",
                 *STAND_INS,
             )
-            raise InputError(f'--map: "{role}" is not a role. {suggest(role, known)}')
+            raise InputError.at("--map", f'"{role}" is not a role. {suggest(role, known)}')
         parts = [wanted] if self._lookup(wanted) is not None else wanted.split("+")
         self.found[role] = Assigned(tuple(self.column(part, f"--map {role}") for part in parts if wanted), ())
 
@@ -183,8 +184,12 @@ class Roles:
         first, second = (self.names[at] for at in found[:2])
         raise InputError(
             f"{self.where}: several columns could be the load: {', '.join(map(self.label, found))}. "
-            'Name the one that it is with --map "load=COLUMN". '
-            f'Only if two cells share the load on one beam, add them, as in --map "load={first}+{second}".'
+            + advice(
+                'Name the one that it is with --map "load=COLUMN". '
+                f"Only if two cells share the load on one beam, "
+                f'add them, as in --map "load={first}+{second}".',
+                "Set each column's role above it.",
+            )
         )
 
     def _beside_load(self, found: list[int]) -> list[int]:
@@ -259,7 +264,10 @@ class Roles:
                 first = self.names[ranked[0]]
                 self.doubt = (
                     f'Is "{first}" LVDT 1, whose k_b stands for the beam? The names do not tell. '
-                    "Say which column is, with --map crack1=COLUMN."
+                    + advice(
+                        "Say which column is, with --map crack1=COLUMN.",
+                        "Say which column is, where the columns' roles are chosen.",
+                    )
                 )
         self.found |= {f"{role}{number}": Assigned((at,), ()) for number, at in pairs}
 
@@ -287,9 +295,13 @@ class Roles:
         return InputError(
             f'{self.where}: the {role} column "{self.names[at]}" has {has}.'
             + f" It reaches {largest:g}." * (largest > 0)
-            + " If you know the unit of those numbers, state it: "
-            + " or ".join(f"--unit {role}={usual}" for usual in _USUAL.get(kind, ()))
-            + ". Or choose another column with --map"
+            + " If you know the unit of those numbers, "
+            + advice(
+                "state it: " + " or ".join(f"--unit {role}={usual}" for usual in _USUAL.get(kind, ())),
+                "set it above the column",
+            )
+            + ". Or choose another column"
+            + advice(" with --map", "")
             + f", such as {rivals[0] if rivals else ''}" * (role == "load" and bool(rivals))
             + "."
         )

@@ -11,4 +11,4 @@ class Replaced(Exception):
 
 def so_far(fault: object) -> str:
     """A refusal of the import, as a reason to wait."""
-    return f"More rows may settle this: {fault}"
+    return "More rows may settle this: " + str(fault)

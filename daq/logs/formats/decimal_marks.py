@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from daq.messages import advice
+
 OTHER = {".": ",", ",": "."}
 
 
@@ -81,7 +83,6 @@ class Evidence:
     def question(self, where: str) -> str | None:
         if self._stated or not self.doubt:
             return None
-        return (
-            f'{where}: numbers such as "{self.doubt}" could be decimals or thousands. '
-            "Settle it with --decimal , or --decimal ."
+        return f'{where}: numbers such as "{self.doubt}" could be decimals or thousands. ' + advice(
+            "Settle it with --decimal , or --decimal .", "Choose the Decimal mark."
         )

@@ -13,6 +13,7 @@ from daq.logs.formats.parser import Lessons, Parser
 from daq.logs.formats.sources import SURELY_THE_CURVE
 from daq.logs.formats.table import Table
 from daq.logs.options import Options
+from daq.messages import advice
 from daq.storage.saving import is_full
 
 Progress = Callable[[float], None]  # is told the share that is done
@@ -32,7 +33,10 @@ def refuse_large(size: int, path: Path) -> None:
 
 
 def wrong_encoding(path: Path) -> InputError:
-    return InputError(f"{path}: is not text in that encoding. Name the right one with --encoding.")
+    return InputError(
+        f"{path}: is not text in that encoding. "
+        + advice("Name the right one with --encoding.", "Choose another Encoding.")
+    )
 
 
 def _parsed(begin: Callable[[], Parser], feed: Callable[[Parser], Iterator[None]]) -> Table:
@@ -107,7 +111,10 @@ def _from_workbook(path: Path, options: Options) -> Table:
     table = _parsed(lambda: Parser(sheet.layout, lessons, str(path), described, "row"), feed)
     table.uncalculated = sheet.uncalculated
     if sheet.others:
-        table.notes.append(f"other sheets hold tables too: {', '.join(sheet.others)}; --sheet chooses one")
+        table.notes.append(
+            f"other sheets hold tables too: {', '.join(sheet.others)}; "
+            + advice("--sheet chooses one", "type one's name under Sheet")
+        )
     return _settled(table, lessons, path)
 
 

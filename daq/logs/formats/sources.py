@@ -15,6 +15,7 @@ from daq.logs.formats.cells import Row
 from daq.logs.formats.header import is_units_row, regrouped
 from daq.logs.formats.layout import Layout, find, trimmed
 from daq.logs.formats.ledger import Line
+from daq.messages import advice
 
 MAX_BYTES = 4 * 10**9
 MAX_COLUMNS = 1000
@@ -113,8 +114,12 @@ def encoding_for(start: bytes, named: str | None) -> tuple[str, list[str]]:
         encoding = codecs.lookup(name).name
         start[:SAMPLE_BYTES].decode(encoding, errors="replace")  # "hex" is known, but not as text
     except LookupError:
-        raise InputError(f'--encoding: "{named}" is not known. Try utf-8, cp1252 or shift_jis.') from None
-    return encoding, [f"if names look garbled, add --encoding {rival}"] * bool(rival)
+        raise InputError.at(
+            "--encoding", f'"{named}" is not known. Try utf-8, cp1252 or shift_jis.'
+        ) from None
+    return encoding, [
+        "if names look garbled, " + advice(f"add --encoding {rival}", "choose another Encoding")
+    ] * bool(rival)
 
 
 def refuse_binary(start: bytes, encoding: str, path: Path) -> None:
@@ -154,12 +159,14 @@ def table_in(lines: list[str], path: Path, from_line: int | None) -> tuple[str, 
     if not lines and not from_line:
         raise NoTable(f"{path}: is empty, so it has no table. Check that the test program has saved it.")
     if layout is None:
-        further = " If it begins further down, say where with --from-line." * (len(lines) == LOOKED_AT)
+        further = (
+            " If it begins further down, " + advice("say where with --from-line.", "give the First line.")
+        ) * (len(lines) == LOOKED_AT)
         among = (
             f"the {LOOKED_AT} lines from line {from_line}" if from_line else f"its first {LOOKED_AT} lines"
         )
         raise (InputError if further else NoTable)(
-            f"{path}: no table of numbers in {among}.{further} {HOW_TO_EXPORT}"
+            f"{path}: no table of numbers in {among}." + further + f" {HOW_TO_EXPORT}"
         )
     return delimiter, head, layout
 

@@ -19,6 +19,7 @@ from daq.logs.formats import cells, formulas, sources
 from daq.logs.formats.cells import Row
 from daq.logs.formats.layout import Layout, trimmed
 from daq.logs.vocabulary import role_in_name
+from daq.messages import advice
 
 STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_BYTES = 500 * 10**6  # unpacked
@@ -146,7 +147,8 @@ def choose(path: Path, wanted: str | None, from_line: int | None) -> Sheet:
     rivals = [sheet.name for sheet in loaded if sheet.layout.names == best.layout.names]
     if len(rivals) > 1:
         raise InputError(
-            f"{path}: the sheets {', '.join(rivals)} each hold a curve. Choose one with --sheet."
+            f"{path}: the sheets {', '.join(rivals)} each hold a curve. "
+            + advice("Choose one with --sheet.", "Type one's name under Sheet.")
         )
     best.others = [sheet.name for sheet in found if sheet is not best]
     return best

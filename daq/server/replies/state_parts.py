@@ -106,6 +106,8 @@ class FollowedLog(TypedDict):
     """Why there is no new row."""
     account: list[str]
     """How the file is read."""
+    warnings: list[str]
+    """What about that is doubtful."""
     set_aside: list[str]
     """Recordings of files that were replaced."""
 

@@ -4,11 +4,13 @@ import asyncio
 import contextlib
 import time
 
+from daq.analysis.plausibility import is_warning
 from daq.errors import InputError, Refused
 from daq.events.commands import Command, Reply
 from daq.json_values import Json
 from daq.logs.following.follower import Follower
 from daq.logs.following.growing import Begun, Waiting, Why
+from daq.messages import Message
 from daq.server.shown.dashboard_state import DashboardState, told
 from daq.server.shown.open_test import OpenTest
 from daq.server.tasks import watched
@@ -109,6 +111,7 @@ class FollowedTest(OpenTest):
     def _state(self) -> Json:
         analyzer, age = self.evaluation.analyzer, self.age
         state = self.dashboard.state()
+        account: list[str] = [Message.of(line).in_a_form() for line in self.follower.account]
         if not (self.evaluation.setup.method or self.over):
             state |= {"state": "following"}
         return state | told(analyzer, self.late and not self.over) | {
@@ -126,7 +129,8 @@ class FollowedTest(OpenTest):
                 "age_s": None if age is None else round(age, 1 if age < LATE else None),
                 "late": self.late,
                 "waiting": self.waiting,
-                "account": self.follower.account,
+                "account": [line for line in account if not is_warning(line)],
+                "warnings": list(filter(is_warning, account)),
                 "set_aside": [path.name for path in self.follower.set_aside],
             },
         }  # fmt: skip
