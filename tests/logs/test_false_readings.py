@@ -91,8 +91,8 @@ def test_a_remark_on_a_reading_is_no_summary(read, remark):
 
 
 def test_a_new_state_at_a_load_that_was_seen_before_is_no_summary(read):
-    states = [*(("up", n) for n in range(20)), *[("hold", 19)] * 5, ("off", 0), ("up", 30)]
-    assert read(["State,Load [kN],Stroke [mm]", *(f"{s},{n},{n}" for s, n in states)]).figures == (27, 26, 30)
+    states = [*(("up", n) for n in range(20)), *[("hold", 19)] * 5, ("off", 0), ("up", 1)]
+    assert read(["State,Load [kN],Stroke [mm]", *(f"{s},{n},{n}" for s, n in states)]).figures == (27, 26, 19)
 
 
 @pytest.mark.parametrize("words", [("Min", "Max"), ("Avg", "Avg")])
