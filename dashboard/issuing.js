@@ -61,7 +61,7 @@ export function issuing(outdated) {
     draft.href = `api/reports/draft.pdf?${new URLSearchParams([...Object.entries(body()), ...files().map((file) => ["files", file])])}`;
   }
 
-  /** @param {any} found */
+  /** @param {import("./link.js").Schemas["IssuedReports"]} found */
   function list(found) {
     checking = found.checking;
     fill(issued, register(found));

@@ -20,7 +20,7 @@ import { inUnits, said } from "./words.js";
 
 /** @type {Record<Name, string>} */
 const LABELS = { first_crack: "First crack", peak: "Peak", failure: "Failure" };
-/** @type {Partial<Record<Name, string>>} */
+/** @type {Partial<Record<Name, Schemas["Flag"]>>} */
 const UNCERTAIN = { first_crack: "crack_uncertain", failure: "failure_uncertain" };
 const PAUSE_MS = 400; // after a change, before it is tried
 

@@ -5,7 +5,7 @@ import { button, fill, h, row, select } from "./dom.js";
 
 /**
  * @import {Plottable, Stretch} from "./review_curve.js"
- * @typedef {Stretch & {why: string, by: string}} SetAside
+ * @typedef {import("./link.js").Schemas["SetAside"]} SetAside
  */
 
 const LISTED = 50; // of the analysis's own, since a noisy channel may have thousands

@@ -4,7 +4,6 @@ import json
 import re
 
 from jsonschema import Draft202012Validator
-from jsonschema.exceptions import best_match
 
 
 def _closed(schema):
@@ -15,6 +14,12 @@ def _closed(schema):
         return schema
     inner = {key: _closed(value) for key, value in schema.items()}
     return {"additionalProperties": False} | inner if "properties" in inner else inner
+
+
+def _causes(faults):
+    """For a choice of types, why each one does not fit."""
+    for fault in faults:
+        yield from _causes(fault.context) if fault.context else [f"{fault.json_path}: {fault.message[-150:]}"]
 
 
 def json_of(response):
@@ -29,8 +34,8 @@ class Described:
     def check(self, value, schema):
         schema = {"$ref": f"#/components/schemas/{schema}"} if isinstance(schema, str) else schema
         validator = Draft202012Validator(schema | {"components": self._components})
-        fault = best_match(validator.iter_errors(value))
-        assert fault is None, [f"{one.json_path}: {one.message[-300:]}" for one in fault.context or [fault]]
+        faults = list(_causes(validator.iter_errors(value)))
+        assert not faults, "\n".join(faults)
         self.seen.append(schema)
         return value
 
