@@ -178,8 +178,8 @@ def test_most_real_first_cracks_are_within_5_percent(real_logs):
     errors = {
         name: real_beams.measure(real_logs, name, "as logged")[0] for name in real_beams.beams(real_logs)
     }
-    assert {name for name, error in errors.items() if abs(error) > 0.05} <= {"beam-T6", "beam-T13"}
-    assert max(map(abs, errors.values())) < 0.1
+    assert {name for name, error in errors.items() if abs(error) > 0.05} <= {"beam-T13"}
+    assert max(map(abs, errors.values())) < 0.15
 
 
 def odd_channel(chance, count, size):

@@ -163,7 +163,7 @@ def test_a_reading_after_a_slip_invents_no_earlier_crossing():
     assert result["kb"]["value"] == pytest.approx(USUAL.kb, rel=0.012)
 
 
-@pytest.mark.parametrize("seed", [53, 464, 511, 712, 819, 866, 935])
+@pytest.mark.parametrize("seed", [53, 123, 188, 464, 511, 712, 819, 866, 935])
 def test_bursts_of_real_noise_are_no_crack_and_no_slip(real_logs, seed):
     row = signals.measure(rough.healthy, real_logs, seed)
     assert (row["flags"] & signals.BLAMING, abs(row["crack_error"]) < 0.05) == (set(), True)

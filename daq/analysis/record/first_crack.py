@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.analysis.record.drops import Drop
 from daq.analysis.record.envelope import Envelope, Knee, first_loading
-from daq.analysis.record.signals import Point, Signals
+from daq.analysis.record.signals import Point, Signals, first
 
 FIRST_DROP = 0.04  # of the load
 LATER_DROP = 0.015
@@ -16,6 +16,7 @@ NEAR_PEAK = 0.9  # of the highest load so far: a crack forms on first loading
 LOWEST = 0.04  # of the peak: no beam carries more times its cracking load
 SAME_CRACK = 1.15  # two signs whose loads differ by less show the same crack
 SOFTENS_BEFORE = 1.3  # times a knee's load: a drop up to there is the crack that the knee led up to
+DIP_WITHIN = 1.08  # times a knee's load
 SAGS = 5  # the largest falls before a drop, whose middle one is a pump's usual sag
 UNUSUAL = 2.0  # times that sag
 WELL_SEEN = 0.12  # of the peak: a record that shows a knee from there on has hidden none
@@ -65,7 +66,9 @@ def first_crack(
     by_gauge = Point(float(signals.time[opened : opened + 2][-1]), signals.carried(opened))
     dropped = drop and drop.top <= opened and drop.lost > BESIDE_A_GAUGE * signals.noise
     softened = knee and knee.proved_in < opened and knee.load * SAME_CRACK < by_gauge.load
-    return by_load if dropped or softened else Found(by_gauge, _coarse(signals, opened))
+    if dropped or (softened and not by_load.uncertain):
+        return by_load
+    return Found(by_gauge, bool(softened) or _coarse(signals, opened))
 
 
 def _may_hide_one(signals: Signals, envelope: Envelope | None, found: Found, expected: bool) -> bool:
@@ -87,7 +90,12 @@ def _by_knee(signals: Signals, knee: Knee) -> Found:
     beyond = first_loading(signals, above=SAME_CRACK * knee.highest)
     another = beyond and beyond.knee and beyond.knee.load < YIELDS_ABOVE * signals.highest[-1]
     soft = max(knee.highest / knee.load, knee.load / knee.lowest) > SAME_CRACK
-    point = Point(float(signals.time[knee.row]), float(signals.highest[knee.row]))
+    # A crack that opens slowly makes only a dip in the load, but the top of that dip places it.
+    near = slice(int(signals.highest.searchsorted(DIP_WITHIN * knee.load)))
+    highest, travel = signals.highest[near], signals.travel[near]
+    dips = (signals.load[near] < (1 - LATER_DROP) * highest) & (travel >= np.fmax.accumulate(travel))
+    row = int(signals.load[: (first(dips, knee.row) or knee.row) + 1].argmax())
+    point = Point(float(signals.time[row]), float(signals.load[row]))
     return Found(
         point,
         bool(
