@@ -89,8 +89,6 @@ def _runs(rows: list[Row]) -> list[Run]:
         if not row:
             last += last == at - 1
             continue
-        if last != at - 1 and _belongs_above(rows, at):
-            continue
         types = cells.types_of(row)
         merged = _merged(runs[-1].types, types) if last == at - 1 else None
         figures = types.count(NUMBER) + types.count(STAMP)
@@ -99,6 +97,8 @@ def _runs(rows: list[Row]) -> list[Run]:
             goes_on = merged and figures and same_word and runs[-1].count > 2
             if not (goes_on or (figures > 1 and NUMBER in types)):
                 continue
+        if last != at - 1 and _belongs_above(rows, at):
+            continue
         if merged and not _is_preamble(rows, runs[-1], len(types)):
             runs[-1] = Run(runs[-1].start, at + 1, merged, runs[-1].count + 1)
         else:

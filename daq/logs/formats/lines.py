@@ -29,7 +29,7 @@ class Lines:
         file.seek(self.offset)
         while self.offset < size and (data := file.read(min(BYTES_AT_ONCE, size - self.offset))):
             self.offset += len(data)
-            if text := self._ended(self._decoder.decode(data)):
+            if text := self._ended(data):
                 yield text
 
     def whole(self, file: BinaryIO, size: int) -> Iterator[str]:
@@ -61,8 +61,8 @@ class Lines:
             self._above = line
         return "\n".join([*lines, ""])
 
-    def _ended(self, text: str) -> str:
-        if not text:
+    def _ended(self, data: bytes) -> str:
+        if not (text := self._decoder.decode(data)):
             return ""
         # A carriage return ends a line at once, since some writers send no line feed after it.
         rest = text.removeprefix("\n") if self._after_return else text
@@ -71,6 +71,7 @@ class Lines:
             rest = rest.replace("\r\n", "\n").replace("\r", "\n")
         for unseen in "\ufeff\x1a":
             rest = rest.replace(unseen, "") if unseen in rest else rest
+        as_read = rest is text and len(text) == len(data)  # which saves encoding it again, to count its lines
         text, start = self._unended + cells.narrowed(rest), 0
         text = torn.shortened(text) if torn.has_hole(text) else text
         while start + MAX_LINE < len(text):
@@ -82,13 +83,14 @@ class Lines:
             start = end + 1
         end = text.rfind("\n") + 1
         ended = self._mended(text[:end])
-        self._unended, self._count = text[end:], self._count + _line_feeds(text)
+        self._unended = text[end:]
+        self._count += _line_feeds(data if as_read else text.encode(errors="replace"))
         return ended
 
 
-def _line_feeds(text: str) -> int:
-    """Several times as quickly as `str.count`."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))
+def _line_feeds(data: bytes) -> int:
+    """Several times as quickly as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def split(text: str) -> list[str]:
