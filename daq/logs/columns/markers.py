@@ -16,6 +16,7 @@ APART = 0.5  # of the span of a column's other values, which no reading leaves e
 ENOUGH_ROWS = 20  # to know that span
 NEARBY = 200  # rows, which show how two columns move while both are sound
 LONGEST = 50_000  # rows, in which a marker is watched for its end
+BEYOND_NOISE = 30  # times the usual step from row to row
 LEAP = 0.1  # of a column's whole span
 SHARE = 0.15  # of the marker's leap, each against its own movement: a sum of six cells still has as much
 
@@ -40,11 +41,14 @@ def _followers(table: Table, column: int, value: float) -> list[int]:
     after = table.first_row(lambda rows: rows[:, column] != value, first, LONGEST)
     edge = first or after or 0
     rows = table.between(edge - NEARBY, edge + NEARBY)
-    sound = np.sort(rows[(rows[:, column] != value) & ~np.isnan(rows[:, column])], axis=0)
+    sound = rows[(rows[:, column] != value) & ~np.isnan(rows[:, column])]
     if len(sound) < 2:
         return []
+    usual_step, sound = np.quantile(np.abs(np.diff(sound[:, column])), 0.8), np.sort(sound, axis=0)
     inside, outside = table.between(edge - 1, edge + 1)[:: -1 if first else 1]
     leap, span = np.abs(inside - outside), table.high.value - table.low.value
+    if not leap[column] > BEYOND_NOISE * usual_step:
+        return []
     against_own = leap / (sound[3 * len(sound) // 4] - sound[len(sound) // 4] + 1e-9)
     follows = (leap > LEAP * span) & (against_own > SHARE * against_own[column])
     # A gauge may go off its scale just as the beam breaks. The load then falls towards zero, and stays there.
