@@ -13,9 +13,7 @@ from daq.procedure.expectation import expectation_in
 from daq.progress import Progress, unheard
 from daq.station.readdressing import as_typed, places
 from daq.storage.versions import version_of
-from daq.version import __version__
 
-RELEASE = f"{__version__} 8"  # the number goes up when a summary gains a key
 CLOSED = {"can_go_on": False, "can_unload": False, "left_at_kN": None}  # of what another recording goes on
 
 

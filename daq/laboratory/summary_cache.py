@@ -1,6 +1,7 @@
 """Keeps the summaries of recordings between starts. It may be deleted at any time, and never fails."""
 
 import contextlib
+import functools
 import hashlib
 import json
 import logging
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.json_values import Json
-from daq.laboratory.summary import RELEASE
+from daq.version import __version__
 
 ENDS = 1 << 14  # bytes
 TABLE = "CREATE TABLE IF NOT EXISTS tests (name TEXT PRIMARY KEY, size, changed, content, release, summary)"
@@ -33,6 +34,13 @@ def content_of(path: Path) -> str:
         start, size = file.read(ENDS), os.fstat(file.fileno()).st_size
         file.seek(max(size - ENDS, 0))
         return f"{size} {hashlib.sha256(start + file.read(ENDS)).hexdigest()[:32]}"
+
+
+@functools.cache
+def _release() -> str:
+    """Any other code may read a recording otherwise, whatever its version number."""
+    code = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    return f"{__version__} {hashlib.sha256(code).hexdigest()[:16]}"
 
 
 class SummaryCache:
@@ -58,14 +66,14 @@ class SummaryCache:
         try:
             with self._open() as database:
                 asked = "SELECT name, size, changed, content, summary FROM tests WHERE release = ?"
-                rows = database.execute(asked, [RELEASE]).fetchall()
+                rows = database.execute(asked, [_release()]).fetchall()
             return [Summarised(*row[:4], dict(json.loads(row[4]))) for row in rows]  # type: ignore[call-arg]
         except (OSError, sqlite3.Error, ValueError, TypeError) as error:
             self._give_up(error)
             return []
 
     def store(self, found: Sequence[Summarised]) -> None:
-        rows = [(s.name, s.size, s.changed, s.content, RELEASE, json.dumps(s.summary)) for s in found]
+        rows = [(s.name, s.size, s.changed, s.content, _release(), json.dumps(s.summary)) for s in found]
         try:
             with self._open() as database:
                 database.executemany("REPLACE INTO tests VALUES (?, ?, ?, ?, ?, ?)", rows)

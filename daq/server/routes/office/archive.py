@@ -76,7 +76,7 @@ async def overlay(path: Recording, work: TheWork) -> Response:
 
 
 @router.get("/tests/{name}/detail")
-@gives(Detail, promised=True)
+@gives(Detail)
 async def detail(path: Recording, asked: Annotated[Zoomed, Query()], work: TheWork) -> Response:
     """The samples of a few channels between two times, thinned to their extremes if there are many."""
     return await work.answer(Lane.PAGE, partial(past_tests.detail, path, asked))
