@@ -52,12 +52,12 @@ export function stretchList(saved, plottable, look, changed) {
     rows.clear();
     fill(fresh);
     ignore.forEach(add);
-    for (const { stretch, back } of kept) back.checked = stretch.by === "engineer" && restore.some((one) => one.from_s === stretch.from_s && overlap(one, stretch));
+    for (const { stretch, back } of kept) back.checked = restore.some((one) => one.from_s === stretch.from_s && overlap(one, stretch));
   }
 
   const listed = kept.map(({ stretch, back }) => h("div", { className: "entry" },
     h("div", {}, button(named(stretch), () => look(stretch), { className: "link", title: "Show it" }), h("small", {}, `By the ${stretch.by}`, stretch.why && [": ", stretch.why])),
-    changed && stretch.by === "engineer" && h("label", {}, back, " Take back")));
+    changed && h("label", {}, back, " Take back")));
   return {
     element: h("div", { className: "stack", id: "stretches" }, listed.length > 0 && h("div", { className: "stack kept" }, listed), found.length > LISTED && h("small", {}, `And ${found.length - LISTED} more by the analysis.`), fresh),
     add,

@@ -26,13 +26,17 @@ class Stretch:
         return self.channel == other.channel and self.began <= other.ended and other.began <= self.ended
 
 
+Stretches = tuple[Stretch, ...]
+
+
 @dataclass(frozen=True)
 class Corrections:
     """A mark of None leaves the finding to the analysis."""
 
     first_crack: Mark | None = None
     failure: Mark | None = None
-    ignored: tuple[Stretch, ...] = ()
+    ignored: Stretches = ()
+    trusted: Stretches = ()  # the analysis took these for glitches, and they count all the same
 
     def after(self, event: e.Event) -> "Corrections":
         match event:
@@ -42,12 +46,19 @@ class Corrections:
                 return replace(self, failure=_mark(event))
             case e.StretchIgnored():
                 stretch = Stretch(event.channel, event.began, event.ended, event.why)
-                return replace(self, ignored=(*self.ignored, stretch))
+                trusted, ignored = _undo_or_add(stretch, self.trusted, self.ignored)
+                return replace(self, ignored=ignored, trusted=trusted)
             case e.StretchRestored():
-                back = event.channel, event.began, event.ended
-                kept = tuple(one for one in self.ignored if (one.channel, one.began, one.ended) != back)
-                return replace(self, ignored=kept)
+                stretch = Stretch(event.channel, event.began, event.ended)
+                ignored, trusted = _undo_or_add(stretch, self.ignored, self.trusted)
+                return replace(self, ignored=ignored, trusted=trusted)
         return self
+
+
+def _undo_or_add(new: Stretch, opposite: Stretches, alike: Stretches) -> tuple[Stretches, Stretches]:
+    """A stretch undoes an opposite one with just its times. Otherwise it joins those that are alike."""
+    left = tuple(one for one in opposite if replace(one, why=new.why) != new)
+    return (left, alike) if left != opposite else (opposite, (*alike, new))
 
 
 def _mark(event: e.Marked) -> Mark | None:

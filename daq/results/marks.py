@@ -77,7 +77,7 @@ def _stretch(analyzer: Analyzer, text: str, option: str) -> Stretch:
         raise refusal(option, f'"{text}" is not understood. Give a channel and two times, as in {STRETCH}.')
     channel = _channel(analyzer.setup.names, found[1], option)
     began, ended = (time_in(analyzer, one, option) for one in (found[2], end))
-    if began >= ended:
+    if began > ended:
         raise refusal(option, f'"{text}" does not end after it begins. Give the earlier time first.')
     return Stretch(channel, began, ended)
 
@@ -86,11 +86,15 @@ def stretches(
     analyzer: Analyzer, ignore: Sequence[str], restore: Sequence[str], why: str, entered: str
 ) -> Iterator[e.Event]:
     """What is taken back goes first, so that one amendment can move a stretch."""
+    spans = (span for span in analyzer.record.set_aside if not span.by_engineer)
+    glitches = [Stretch(span.channel, span.began, span.ended) for span in spans]
     ignored = list(analyzer.corrections.ignored)
     for text in restore:
         asked = _stretch(analyzer, text, "--restore")
-        if not any(asked.overlaps(one) for one in analyzer.corrections.ignored):
-            raise refusal("--restore", f'"{text}" touches no stretch that an amendment has set aside.')
+        if not any(map(asked.overlaps, analyzer.corrections.ignored)):
+            if not any(map(asked.overlaps, glitches)):
+                raise refusal("--restore", f'"{text}" touches no stretch that is set aside.')
+            yield e.StretchRestored(analyzer.time, asked.channel, asked.began, asked.ended, entered)
         same = [one for one in ignored if (one.began, one.ended) == (asked.began, asked.ended)]
         for one in [one for one in same if asked.overlaps(one)] or list(filter(asked.overlaps, ignored)):
             ignored.remove(one)

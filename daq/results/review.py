@@ -109,8 +109,8 @@ def _undo(evaluation: Evaluation) -> Undo | None:
     return Undo(
         _typed_mark(was.first_crack) if was.first_crack != now.first_crack else None,
         _typed_mark(was.failure) if was.failure != now.failure else None,
-        _spans(was.ignored, but=now.ignored),
-        _spans(now.ignored, but=was.ignored),
+        _spans(was.ignored, but=now.ignored) + _spans(now.trusted, but=was.trusted),
+        _spans(now.ignored, but=was.ignored) + _spans(was.trusted, but=now.trusted),
     )
 
 

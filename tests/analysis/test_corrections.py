@@ -155,3 +155,16 @@ def test_the_final_result_obeys_the_engineer(aci_test, tmp_path):
     ]
     now = evaluate_recording(path).conclusion()
     assert (now.first_crack.load_kN, now.first_crack.by, now.failure) == (30, "engineer", None)
+
+
+def test_readings_that_the_analysis_took_for_a_glitch_can_count_again(tmp_path):
+    rows = (f"{n},{180 if n in (50, 51) else n},{n / 20}\n" for n in range(101))
+    (tmp_path / "log.csv").write_text(f"Time (s),Load (kN),Stroke (mm)\n{''.join(rows)}")
+    kbdaq("import", tmp_path / "log.csv", "--out", path := tmp_path / "log.mcap")
+    before = evaluate_recording(path).result()
+    (span,) = ("{channel} {from_s} s to {to_s} s".format(**span) for span in before["set_aside"])
+    amended(path, restore=[span])
+    after = evaluate_recording(path).result()
+    assert (before["peak"]["load_kN"], after["peak"]["load_kN"], after["set_aside"]) == (100, 180, [])
+    (undo,) = review_of(evaluate_recording(path)).undo.ignore
+    assert amended(path, ignore=["{channel} {from_s} s to {to_s} s".format(**asdict(undo))]) == Corrections()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq.analysis.corrections import Stretch, Stretches
 from daq.analysis.record.opening import OPENING
 from daq.analysis.record.signals import Mask, first, running, scatter
 from daq.events.samples import Array
@@ -52,9 +53,14 @@ class Glitch:
 
 
 def clean(
-    time: Array, channels: dict[str, Array], extremes: list[Array], given: Sequence[Span], margin: float
+    time: Array,
+    channels: dict[str, Array],
+    extremes: list[Array],
+    given: Sequence[Span],
+    trusted: Stretches,
+    margin: float,
 ) -> tuple[Span, ...]:
-    """Blanks the `given` spans and each glitch, in place, and returns them all.
+    """Blanks the `given` spans and each glitch that is not `trusted`, in place, and returns them all.
 
     The `extremes` of each frame's load show a glitch that its mean hides. One may reach a `margin` of time
     beyond its rows.
@@ -72,7 +78,8 @@ def clean(
         others = [other for key, other in channels.items() if key != name and "load" in (key, name)]
         for glitch in list(glitches(name, values, others)):
             began, ended = float(time[glitch.start]) - margin, float(time[glitch.stop - 1]) + margin
-            spans.append(blank(Span(name, began, ended, glitch.why)))
+            if not any(map(Stretch(name, began, ended).overlaps, trusted)):
+                spans.append(blank(Span(name, began, ended, glitch.why)))
     return tuple(sorted(spans, key=lambda span: span.began))
 
 

@@ -72,7 +72,9 @@ def fit(
     ignored = [Span(one.channel, one.began, one.ended, one.why, True) for one in corrections.ignored]
     extremes = [rows[TOP], rows[BOTTOM]] if known.averaged else []
     margin = trace.thinned_to + 1.5 * FRAME * known.averaged
-    spans = cleaning.clean(rows[TIME], channels, extremes, [*set_aside, *ignored], margin)
+    spans = cleaning.clean(
+        rows[TIME], channels, extremes, [*set_aside, *ignored], corrections.trusted, margin
+    )
     widths = {name: mounting.sign * channels[name] for name, mounting in mountings.items()}
     signals = _signals(rows[TIME], rows[CREST], channels, widths, known)
     if not len(signals.time):
