@@ -90,17 +90,17 @@ class Analyzer:
         self._announced: dict[str, tuple[float, float] | None] = {}
         self._late: dict[str, list[tuple[float, float]]] = {name: [] for name in self.gauges}
         self._fit_until, self._record = -math.inf, Record(gauges=dict.fromkeys(self.gauges, GaugeReport()))
-        self._fit_is_due = False
+        self.fit_is_due = False
 
     @property
     def record(self) -> Record:
         """Up to the last event, or to a moment ago. It is fitted only when it is asked for."""
-        if self._fit_is_due:
+        if self.fit_is_due:
             mountings = {name: self._set.mounting(g, self._late[name]) for name, g in self.gauges.items()}
             self._record = fit(
                 self._trace, self._fit_until, self._known, mountings, self.corrections, self.set_aside
             )
-            self._fit_is_due = False
+            self.fit_is_due = False
         return self._record
 
     @property
@@ -165,7 +165,7 @@ class Analyzer:
         return found + self._findings()
 
     def _refit(self, until: float) -> None:
-        self._fit_until, self._fit_is_due = max(until, self._fit_until), True
+        self._fit_until, self.fit_is_due = max(until, self._fit_until), True
 
     def _note(self, event: e.Event) -> None:
         known, load = self._known, self._highest_kept.load if self._highest_kept else 0.0

@@ -37,6 +37,7 @@ class LiveTest(OpenTest):
         self.dashboard = DashboardState(Evaluation(job.setup))
         self.following = watched(self._follow())
         self._broken = False  # since the last start from the recording's beginning
+        self._fitting = False  # a thread has the analysis
         self._heard = time.perf_counter()
         self._summary: Json = {"result": None, "debrief": None}
         self._summary_for = -1
@@ -86,6 +87,8 @@ class LiveTest(OpenTest):
                 behind = reader.offset - before > SLAB / 2
                 if entries:
                     self._heard = time.perf_counter()
+                    if self.watched() and self.evaluation.analyzer.fit_is_due:
+                        await self._fit()
                 elif ended:
                     self.evaluation.analyzer.finish()
                     self.evaluation.damage = reader.damage
@@ -95,6 +98,17 @@ class LiveTest(OpenTest):
                 self.lost = self.lost and behind
                 await asyncio.sleep(0 if behind else POLL if self.watched() else UNWATCHED_POLL)
         return False
+
+    async def _fit(self) -> None:
+        """The state needs this every two seconds, and it would hold a stop up for tens of milliseconds."""
+        analyzer, self._fitting = self.evaluation.analyzer, True
+        try:
+            await in_thread(lambda: analyzer.record)
+        finally:
+            self._fitting = False
+        self._heard = time.perf_counter()
+        if self.speed > 1:  # in a fast simulation the next would be due at once
+            await asyncio.sleep(UNWATCHED_POLL)
 
     async def _to_the_end(self) -> bool:
         if not await self._read(source := self._source):
@@ -142,7 +156,14 @@ class LiveTest(OpenTest):
         done = "Stop loading." if self.job.setup.manual else "The ram has been told to hold, and STOP works."
         return f"{done} The recording goes on. Trying again…"
 
+    @property
+    def _stale(self) -> bool:
+        setup = self.evaluation.setup
+        return not self.over and time.perf_counter() - self._heard > STALE + 2 / setup.rate * setup.manual
+
     def _state(self) -> Json:
+        if self._fitting and self._last:
+            return self._last | {"stale": self._stale}
         evaluation, progress = self.evaluation, self.evaluation.analyzer.progress
         if (progress.done or self.over) and self._summary_for != len(evaluation.events):
             self._summary_for = len(evaluation.events)
@@ -157,9 +178,7 @@ class LiveTest(OpenTest):
                 "disk_trouble": self.process.trouble,
                 "over": self.over,
                 "error": self.process.error,
-                "stale": not self.over
-                and time.perf_counter() - self._heard
-                > STALE + 2 / evaluation.setup.rate * evaluation.setup.manual,
+                "stale": self._stale,
                 "speed": self.speed
                 if evaluation.setup.rig and evaluation.setup.rig.simulated and self.speed < math.inf
                 else None,
