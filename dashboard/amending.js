@@ -29,11 +29,11 @@ export async function propose(place, route, change, done, watcher = {}) {
   watcher.tried?.(effect.ok === false ? null : effect);
   if (effect.ok === false) return refused(effect);
   const [by, why] = [h("input", { required: true, pattern: ".*\\S.*", maxLength: 120, value: localStorage.getItem("amended-by") ?? "" }), h("input", { required: true, pattern: ".*\\S.*", maxLength: 2000, value: place.dataset.why ?? "" })];
+  by.oninput = () => localStorage.setItem("amended-by", by.value);
   why.oninput = () => { place.dataset.why = why.value; };
   const sure = h("button", { className: "primary" }, "Put it on record");
   const send = async () => {
     sure.disabled = true;
-    localStorage.setItem("amended-by", by.value);
     const reply = await request(route, { ...change, by: by.value, why: why.value });
     sure.disabled = reply.ok !== false;
     if (reply.ok === false) return reply.outdated ? refused(reply) : toast(reply.message);

@@ -52,9 +52,10 @@ function withRole(columns, column, role) {
  * @param {Preview} preview
  * @param {(choice: Choice) => void} onchange
  */
-export function columnTable({ columns, units, rows, unit_choices: choices }, onchange) {
-  /** @param {Column[]} changed */
-  const send = (changed) => onchange(choiceOf(changed, units));
+export function columnTable({ columns: read, units, rows, unit_choices: choices }, onchange) {
+  const columns = read.map((column) => ({ ...column }));
+  /** @param {Column[]} changed A second choice may be made before the first has been answered. */
+  const send = (changed) => onchange(choiceOf(changed.map((column, n) => Object.assign(columns[n], column)), units));
   /** @param {Column} column */
   const role = (column) => {
     const known = Object.entries(ROLES).map(([value, [label]]) => [value, label]);

@@ -38,7 +38,7 @@ function outlook(state, limit) {
   const near = `near ${amount(forecast.load_kN, "force")}`;
   if (forecast.seconds === null) return `${limit} is expected ${near}, beyond this step.`;
   const wait = forecast.seconds < 100 ? `${Math.max(5, 5 * Math.round(forecast.seconds / 5))} s` : `${clock(10 * Math.round(forecast.seconds / 10))} min`;
-  return h("strong", {}, `${limit} in about ${wait}, ${near}`);
+  return h("strong", {}, `${limit}, in about ${wait}, ${near}`);
 }
 
 export function drawFlag(state) {

@@ -30,7 +30,7 @@ import { switchUnits } from "./words.js";
 const PAGES = { test: refreshCharts, new: showNewTest, follow: showFollow, past: showPast, rig: showRig, library: showLibrary, series: showSeries, training: showTraining, stations: showStations };
 const CALLS = { waiting: "your turn", tripped: "tripped", completed: "complete" };
 const replay = new URLSearchParams(location.search).get("replay") ?? drill ?? "";
-const asked = new URLSearchParams(location.search).get("page");
+const asked = history.state ?? new URLSearchParams(location.search).get("page");
 const tabs = [...document.querySelectorAll("nav button")];
 let page = null;
 let shownRun = null;
@@ -38,6 +38,7 @@ let waiting = false;
 
 function go(name) {
   page = name;
+  history.replaceState(name, "");
   for (const other of Object.keys(PAGES)) $(`page-${other}`).hidden = other !== name;
   for (const tab of tabs) tab.setAttribute("aria-current", tab.dataset.page === name ? "page" : "false");
   PAGES[name](go);
@@ -98,7 +99,7 @@ function drawHeader(state) {
   redraw($("tags"), [replaying, state.simulated, state.origin?.drill?.title, state.test_open], () => [
     replaying && h("span", { className: "tag replay" }, "REPLAY"),
     state.simulated && h("span", { className: "tag" }, state.origin.drill ? "DRILL, SIMULATED" : "SIMULATED"),
-    replaying && state.standing && h("a", { href: "./" }, state.test_open ? "Back to the open test" : "Leave the replay"),
+    replaying && state.standing && h("a", { href: "./?page=past" }, state.test_open ? "Back to the open test" : "Leave the replay"),
     drill && h("a", { href: "./?page=training" }, state.test_open ? "A real test has begun, which ends the drills. Go to it" : "Leave the drill"),
   ]);
   document.title = `${replaying ? "Replay: " : ""}${state.kb ? "⚑ " : ""}${state.specimen ?? state.station} · kbdaq`;
@@ -109,7 +110,7 @@ function draw() {
   drawAlarm(state);
   if (!state.mode) return;
   const operating = hasToken() && (!state.operator || seat.startsWith(state.operator.seat));
-  if (page === null && asked === "training" && !state.test_open) go(asked);
+  if (page === null && asked in PAGES && asked !== "test" && state.standing && !state.test_open) go(asked);
   else if (state.run !== shownRun && state.run) go("test");
   else if (!state.run && (page === null || page === "test") && state.standing) go(state.first_page);
   shownRun = state.run;
@@ -142,7 +143,6 @@ const feed = new Feed(replay, () => {
 
 for (const tab of tabs) {
   tab.onclick = () => {
-    history.replaceState(page, "");
     if (tab.dataset.page !== page) history.pushState(tab.dataset.page, "");
     go(tab.dataset.page);
   };

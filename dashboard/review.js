@@ -26,6 +26,8 @@ const PAUSE_MS = 400; // after a change, before it is tried
 
 const ms = (/** @type {number} */ time, round = Math.round) => round(1e3 * time) / 1e3;
 
+addEventListener("beforeunload", (event) => { if (document.querySelector("#review .discard:not([hidden])")?.getClientRects().length) event.preventDefault(); });
+
 class Review {
   /** @type {Map<string, number>} The times of marks that were moved since the last trial. */
   #moved = new Map();

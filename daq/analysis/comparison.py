@@ -38,19 +38,18 @@ def service_moments(criteria: Criteria) -> ServiceMoments:
 def against_prediction(criteria: Criteria) -> AgainstPrediction:
     analyzer, section = criteria.analyzer, criteria.section
     predicted, first = capacity(section), analyzer.record.first_crack
-    failed = analyzer.record.failure and analyzer.peak and np.isfinite(criteria.load).any()
+    failure, peak = analyzer.record.failure, analyzer.peak
     amended = analyzer.progress.amended
     moment = sag = axis = mode = None
-    if failed and analyzer.peak:
+    if failure and peak and np.isfinite(criteria.load).any():
         top = int(np.nanargmax(criteria.load))
-        moment, sag = section.moment(analyzer.peak.load) / 1e6, float(criteria.column("deflection")[top])
+        # What a beam carries after its failure is no part of its strength.
+        too_late = analyzer.corrections.failure and peak.time > failure.time
+        carried = max(failure.load, float(criteria.load[top])) if too_late else peak.load
+        moment, sag = section.moment(carried) / 1e6, float(criteria.column("deflection")[top])
         bar, concrete = criteria.column("bar_strain1"), np.abs(criteria.column("concrete_strain1"))
         stress = bar * section.bar_modulus
-        sound = (
-            (stress > BONDED[0] * criteria.calculated)
-            & (criteria.load > 0.8 * analyzer.peak.load)
-            & (concrete > 0)
-        )
+        sound = (stress > BONDED[0] * criteria.calculated) & (criteria.load > 0.8 * carried) & (concrete > 0)
         if sound.any():
             last = sound.nonzero()[0][-1]
             axis = float(section.depth * concrete[last] / (concrete[last] + bar[last]))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from daq.analysis.evaluation import Evaluation
 from daq.analysis.types.result import Result
 from daq.events.event import Event, MicroscopeRead
-from daq.messages import Message, joined, kN, mm
+from daq.messages import Message, MPa, joined, kN, mm
 from daq.procedure.instruments import PLAUSIBLE_DIFFERENCE
 from daq.results.narration import history
 
 LARGE = 0.1  # of k_b
+UNLIKE = 1.5  # times: cylinders do not differ so much from their mix's strength
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ def _doubts(was: Result, now: Result, events: Sequence[Event], later: set[str]) 
         yield Message("The beam loses its k_b: {}.", Message.of(now.no_kb_because))
     elif old and new and abs(new / old - 1) > LARGE:
         yield f"That changes k_b by {100 * (new / old - 1):+.0f} %."
-    if added := [flag.label for flag in now.all_flags if flag not in was.all_flags]:
-        yield f"New flags: {', '.join(added)}."
+    if added := [flag for flag in now.all_flags if flag not in was.all_flags]:
+        yield from (Message("New flag, {}: {}", flag.label, flag.meaning) for flag in added)
     yield from (warning for warning in now.warnings if warning not in was.warnings)
 
 
@@ -68,4 +69,9 @@ def effect_of(before: Evaluation, after: Evaluation, events: Sequence[Event]) ->
     if was.series != now.series:
         words += f' Its series becomes "{now.series}".' if now.series else " It is now in no series."
     doubts = list(_doubts(was, now, events, set(before.setup.mounted_later)))
+    if (first := before.analyzer.section) and (second := after.analyzer.section):
+        strengths = first.concrete_strength, second.concrete_strength
+        if max(strengths) > UNLIKE * min(strengths):
+            slip = "The concrete's strength goes from {:.3g} to {:.3g}. Check the unit."
+            doubts.insert(0, Message(slip, *map(MPa, strengths)))
     return Effect(was.beam_kb, now.beam_kb, words, doubts, history(after)[-1], list(_moved(was, now)))

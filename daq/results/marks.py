@@ -28,7 +28,7 @@ def _measured(text: str, option: str, *kinds: str) -> tuple[str, float]:
     try:
         return units.measure(text, *kinds)
     except InputError as error:
-        raise refusal(option, str(error)) from None
+        raise refusal(option, error.in_a_form) from None
 
 
 def time_in(analyzer: Analyzer, text: str, option: str) -> float:

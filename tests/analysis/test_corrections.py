@@ -168,3 +168,13 @@ def test_readings_that_the_analysis_took_for_a_glitch_can_count_again(tmp_path):
     assert (before["peak"]["load_kN"], after["peak"]["load_kN"], after["set_aside"]) == (100, 180, [])
     (undo,) = review_of(evaluate_recording(path)).undo.ignore
     assert amended(path, ignore=["{channel} {from_s} s to {to_s} s".format(**asdict(undo))]) == Corrections()
+
+
+def test_the_moment_follows_a_marked_failure_and_a_slip_of_the_unit_is_doubted(aci_test, tmp_path):
+    path = shutil.copy(aci_test.path, tmp_path / "a.mcap")
+    change = Amendment(failure=f"{aci_test.result['failure']['time_s'] - 100} s", strength="42 ksi")
+    assert "from 41.7 MPa to 290 MPa. Check the unit" in amend(path, change).doubts[0]
+    result = evaluate_recording(path).result()
+    moment = result["failure"]["load_kN"] * 1.52 / 4
+    assert result["against_prediction"]["Mn_kNm"]["tested"] == pytest.approx(moment, rel=0.005)
+    assert result["failure"]["load_kN"] < 0.95 * result["peak"]["load_kN"]

@@ -128,7 +128,7 @@ def test_the_forecast_units_theme_and_zoom(server, visit):
     page = visit(server.url)
     expect(page.locator("#state")).to_have_text("Your turn")
     server.insist("resume", confirmed=True)
-    expect(page.locator("#flag")).to_contain_text("0.71 mm in about")
+    expect(page.locator("#flag")).to_contain_text("0.71 mm, in about")
     server.insist("hold")
     expect(page.locator("#state")).to_have_text("Held")
     press(page, "SI units")
