@@ -7,6 +7,7 @@ python -m tests.bench.pump_campaign             the same with a person at a hand
 
 import argparse
 import asyncio
+import contextlib
 import collections
 import functools
 import math
@@ -313,10 +314,8 @@ def replayed(path, last_orders=()):
                 core.take_over(seen)
                 outputs = core.reopen(next(last_orders))
             seen.append(entry)
-            try:
-                events += [output for output in outputs if isinstance(output, Event)]
-            except Refused:
-                continue
+            with contextlib.suppress(Refused):  # what came before a refusal has still happened
+                events.extend(output for output in outputs if isinstance(output, Event))
     return events
 
 

@@ -35,7 +35,7 @@ def issue(folder, name="A-2.mcap", progress=unheard, **order):
 
 
 def register(folder):
-    return Register(folder.path).as_it_stands(filled(folder).known())
+    return Register(folder.path).as_it_stands(filled(folder).known(), {})
 
 
 def test_an_amendment_during_the_issue_comes_after_it_and_is_marked(folder):

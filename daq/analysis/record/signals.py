@@ -17,6 +17,7 @@ Indices = NDArray[np.intp]
 BLOCK = 128  # rows in which noise is measured
 MOST_AVERAGED = 25  # rows
 AVERAGED = 0.03  # of the rows so far, at most
+BETWEEN_STROKES = 0.1  # of the noise. A load that is often so smooth has strokes: noise would give 0.8
 CALM_LOAD = 0.003  # of the load: noise is averaged down to this
 
 
@@ -105,7 +106,7 @@ class Signals:
         """The highest load up to a row. A mean cuts a pump's strokes off, and noise adds to the readings."""
         load = self.load[: row + 1]
         count = min(rows_to_average(self.noise, CALM_LOAD * self.highest[row]), round(AVERAGED * row))
-        if count < 2:
+        if count < 2 or 0 < np.quantile(np.abs(np.diff(load, 2)), 0.25) < BETWEEN_STROKES * self.noise:
             overshoot = np.median(self.top[: row + 1] - load - np.abs(np.diff(load, prepend=load[0])))
             quiet = overshoot < CALM_LOAD * self.highest[row]
             return float(self.top[: row + 1 + self.averaged].max() if quiet else self.highest[row])

@@ -77,7 +77,7 @@ def _size(
     near = across(short - 1, 1.0)[0]
     if near < ABRUPT * least[1]:
         return 0.0
-    is_step, size = min(across(short, *SLOPES[0])) > least[0], near
+    is_step, size = near > least[0] and min(across(short, *SLOPES[0])) > (least[0] + SMALL_SLIP) / 2, near
     if not is_step and long * 0.7 < row < len(time) - long:
         ends = ((max(row - long, 0), row), (row + 2, row + long))
         pace = max(abs(load[b] - load[a]) / (time[b] - time[a]) for a, b in ends)
