@@ -35,7 +35,7 @@ class LogFiles:
 
     def _next(self) -> io.FileIO:
         # A data folder that has gone, as on a share that is down, is not made again.
-        self._folder.mkdir(parents=self._file is None, exist_ok=True)
+        self._folder.mkdir(parents=self._file is None and self._role == "front", exist_ok=True)
         self._make_room()
         name = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{self._role}-{os.getpid()}-{next(self._parts)}.log"
         file = io.FileIO(self._folder / name, "a")

@@ -136,8 +136,9 @@ def test_format_1_always_opens():
         json.loads((folder / "result.json").read_text("utf-8")),
         open_recording(folder / "recording.mcap"),
     )
-    for key in ("specimen", "outcome", "samples", "steps", "peak", "excluded"):
+    for key in ("specimen", "outcome", "samples", "steps", "excluded"):
         assert found.result[key] == expected[key]
+    assert found.result["peak"] == expected["peak"] | {"by": "analysis"}
     assert found.result["kb"]["value"] == pytest.approx(expected["kb"]["value"], rel=1e-3)
     assert len(found.columns["load_kN"]) == expected["samples"]
     rig = Rig.load(folder / "rig.toml")

@@ -42,7 +42,7 @@ def crack_drops(signals: Signals, falls: list[Drop], floor: float, by_hand: bool
         if by_hand and len(earlier) > SAGS // 2:
             clear = fall.share > UNUSUAL * np.median(earlier)
         else:
-            clear = fall.lost > ABOVE_NOISE * signals.noise
+            clear = fall.lost > ABOVE_NOISE * (signals.cell_noise(fall.top) if by_hand else signals.noise)
         if clear and not signals.let_off[fall.bottom]:
             found.append(fall)
     return found

@@ -17,7 +17,8 @@ Indices = NDArray[np.intp]
 BLOCK = 128  # rows in which noise is measured
 MOST_AVERAGED = 25  # rows
 AVERAGED = 0.03  # of the rows so far, at most
-BETWEEN_STROKES = 0.1  # of the noise. A load that is often so smooth has strokes: noise would give 0.8
+STROKES = 8.0  # times the noise of its smoothest quarter: a load that scatters so much more is pumped
+QUARTER_BEND = 0.78  # of the noise: a quarter of its second differences are smaller
 CALM_LOAD = 0.003  # of the load: noise is averaged down to this
 
 
@@ -93,6 +94,12 @@ class Signals:
         """Of the load."""
         return scatter(self.load)
 
+    def cell_noise(self, row: int) -> float:
+        """The load's noise up to a row, without a pump's strokes, between which it is smooth."""
+        bends = np.abs(np.diff(self.load[: row + 1], 2))
+        calm = float(np.quantile(bends, 0.25)) / QUARTER_BEND if len(bends) >= BLOCK // 2 else 0.0
+        return calm if 0 < STROKES * calm < self.noise else self.noise
+
     @cached_property
     def highest(self) -> Array:
         """The highest load so far."""
@@ -105,8 +112,10 @@ class Signals:
     def carried(self, row: int) -> float:
         """The highest load up to a row. A mean cuts a pump's strokes off, and noise adds to the readings."""
         load = self.load[: row + 1]
-        count = min(rows_to_average(self.noise, CALM_LOAD * self.highest[row]), round(AVERAGED * row))
-        if count < 2 or 0 < np.quantile(np.abs(np.diff(load, 2)), 0.25) < BETWEEN_STROKES * self.noise:
+        count = min(
+            rows_to_average(self.cell_noise(row), CALM_LOAD * self.highest[row]), round(AVERAGED * row)
+        )
+        if count < 2:
             overshoot = np.median(self.top[: row + 1] - load - np.abs(np.diff(load, prepend=load[0])))
             quiet = overshoot < CALM_LOAD * self.highest[row]
             return float(self.top[: row + 1 + self.averaged].max() if quiet else self.highest[row])
