@@ -17,7 +17,7 @@ export function lastTestWarning(tested, go) {
   /** @param {Awaited<typeof tested>} found */
   const show = ({ last_on_the_rig: last, unread }) => {
     if (unread) setTimeout(() => place.isConnected && request("list/tested").then(show), AGAIN_MS);
-    if (!last?.left_at_kN) return fill(place, unread > 0 && h("p", { className: "soft" }, h("progress"), " Looking whether the last test left its beam loaded…"));
+    if (!last?.left_at_kN) return fill(place, Boolean(unread) && h("p", { className: "soft" }, h("progress"), " Looking whether the last test left its beam loaded…"));
     const words = message`The test of "${last.specimen}" was closed with ${measured(last.left_at_kN, "force")} on the beam, which may still be loaded.`;
     fill(place, h("p", { className: "warning" }, words), row(button("Find it, to go on or to unload", () => openTest(go, last.file))));
   };

@@ -7,8 +7,8 @@ python -m tests.bench.pump_campaign             the same with a person at a hand
 
 import argparse
 import asyncio
-import contextlib
 import collections
+import contextlib
 import functools
 import math
 import multiprocessing

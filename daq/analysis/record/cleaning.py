@@ -19,6 +19,7 @@ SMALLEST_READING = 0.3  # of the channel's usual range: a leap from below it is 
 ABOVE_NOISE = 16.0
 ABOVE_PACE = 4.0  # times the steps of the rows around it
 BACK = 0.3  # of the leap: how near it must come to where it left
+WANDERS = 2.0  # times the leap: a channel that goes on so far is still measuring
 FOLLOWS = 0.1  # of the share by which the channel leapt: another that moves so far bears it out
 BRIEF = 10  # rows
 PACE_ROWS = 15
@@ -102,9 +103,11 @@ def glitches(channel: str, values: Array, others: list[Array]) -> Iterator[Glitc
     pace = running(np.pad(steps, PACE_ROWS, "symmetric"), PACE_ROWS, median=True)[PACE_ROWS:-PACE_ROWS]
     leap, done = np.maximum(leap, ABOVE_PACE * pace), 0
     for left in np.flatnonzero(steps > leap)[:MOST_LEAPS].tolist():
-        usually = np.median(values[max(0, left - BRIEF) : left + 1])
-        if left < done or abs(values[left + 1] - usually) < leap[left] / 2:  # the second: it ends a small dip
+        if left < done:
             continue
+        lately = values[max(done, left - BRIEF) : left + 1]
+        if lately.min() - leap[left] / 2 < values[left + 1] < lately.max() + leap[left] / 2:
+            continue  # it only ends a dip, such as a crack makes
         away = np.abs(values[left:] - values[left])
         far = np.maximum.accumulate(away[:3])[-1]
         near = np.minimum(BACK * far, leap[left] / 2 + 2 * pace[left] * np.arange(len(away)))
@@ -116,7 +119,8 @@ def glitches(channel: str, values: Array, others: list[Array]) -> Iterator[Glitc
         else:
             stop = left + back
             edge = max(leap[left], (1 - BACK) * min(away[1], far), away[:back].max() / 2 * (back > BRIEF))
-            leapt_back = away[max(back - 2, 1) : back].max() > edge
+            wanders = back > BRIEF + 1 and away[:back].max() > WANDERS * far
+            leapt_back = away[max(back - 2, 1) : back].max() > edge and not wanders
         witnesses = [other for other in others if not np.isnan(other[max(0, left - 3) : stop + 1]).any()]
         share, is_brief = min(1.0, far / size[left]), stop - left <= BRIEF + 1
         if witnesses:

@@ -127,7 +127,7 @@ def _misreadings(
         part = readings[rows]
         slips = []
         for step in steps(part.time, part.load, part.width, slope[rows], part.noise):
-            since = math.inf if opened is None or mounting.later else part.time[step.row] - time[opened]
+            since = math.inf if opened is None or mounting.later else part.time[step.row + 1] - time[opened]
             forms = -FORMING < since < LAG or (step.size > 0 and 0 < since < FORMING)
             if not (forms or (step.size > 0 and slope[start + step.row] and part.at_crack(step.row))):
                 slips.append(step)
