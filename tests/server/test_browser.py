@@ -224,6 +224,7 @@ def test_examples_a_comparison_and_a_drill(tmp_path, visit):
         press(page, "Training")
         press(page, "Start drill: Watch the first crack")
         start(page)
+        expect(page.locator("#state")).to_have_text("Your turn", timeout=240_000)  # 16 minutes of a test
         type_reading(page, "0", "no")
         expect(page.locator("#flag")).to_contain_text("away from the gauge")
         press(page, "Finish")

@@ -88,7 +88,7 @@ class LiveTest(OpenTest):
                 if entries:
                     self._heard = time.perf_counter()
                     if self.watched() and self.evaluation.analyzer.fit_is_due:
-                        await self._fit()
+                        await self._fit(rest=self.speed > 1 and not behind)
                 elif ended:
                     self.evaluation.analyzer.finish()
                     self.evaluation.damage = reader.damage
@@ -99,7 +99,7 @@ class LiveTest(OpenTest):
                 await asyncio.sleep(0 if behind else POLL if self.watched() else UNWATCHED_POLL)
         return False
 
-    async def _fit(self) -> None:
+    async def _fit(self, rest: bool) -> None:
         """The state needs this every two seconds, and it would hold a stop up for tens of milliseconds."""
         analyzer, self._fitting = self.evaluation.analyzer, True
         try:
@@ -107,7 +107,7 @@ class LiveTest(OpenTest):
         finally:
             self._fitting = False
         self._heard = time.perf_counter()
-        if self.speed > 1:  # in a fast simulation the next would be due at once
+        if rest:  # in a fast simulation the next would be due at once
             await asyncio.sleep(UNWATCHED_POLL)
 
     async def _to_the_end(self) -> bool:
