@@ -157,7 +157,7 @@ def stand(service: Service, front: Front, replay: tuple[Path, float, bool] | Non
         if replay:
             service.main_replay = await service.open_replay(*replay)
         if service.past:
-            service.past.start()
+            await service.past.start()
         async with _running(service, front) as ending:
             await ending
 

@@ -21,6 +21,7 @@ from daq.server.workers import Lane, Workers
 
 T = TypeVar("T")
 FRESH = 3.0  # s for which a look at every file holds, unless the folder shows a change
+FIRST_LOOK = 1.0  # s that the start waits for
 log = logging.getLogger(__name__)
 
 
@@ -35,8 +36,10 @@ class PastList:
         self._filling: asyncio.Task[None] | None = None
         self._rereading: asyncio.Task[None] | None = None
 
-    def start(self) -> None:
+    async def start(self) -> None:
+        """The first page finds the list ready, unless the folder is slow."""
         self._beginning = watched(self._begin())
+        await asyncio.wait([watched(self.ask(Listing.series))], timeout=FIRST_LOOK)
 
     async def _begin(self) -> None:
         if await in_thread(partial(examples.is_new, self._folder)):
